@@ -16,18 +16,14 @@ import islands
 
 from .markdown import fill, table
 
-# The first two of each of the suite's five groups. Tune on the other 14, and on other instances.
 PAGE = Path(__file__).parents[1] / "docs/benchmarks/one-objective.md"
+# The first two of each of the suite's five groups. Tune on the other 14, and on other instances.
 FUNCTIONS = (1, 2, 6, 7, 10, 11, 15, 16, 20, 21)
 INSTANCES = range(1, 6)
 BUDGETS = (2_000, 10_000)
 BOUND, FLOOR = 5.0, 1e-8  # the suite's box and its final target
 
-PEERS = {
-    "DE, defaults": {},
-    "DE, population 30": {"pop_size": 30},
-    "DE/rand/1, population 30, CR 0.9": {"pop_size": 30, "variant": "DE/rand/1/bin", "CR": 0.9},
-}
+PEERS = ({}, {"pop_size": 30}, {"pop_size": 30, "variant": "DE/rand/1/bin", "CR": 0.9})
 
 
 def errors_of(function, n_var, instance):
@@ -69,7 +65,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--functions", type=int, nargs="+", default=FUNCTIONS)
     parser.add_argument("--variables", type=int, default=10)
-    parser.add_argument("--write", action="store_true", help=f"put the tables into {PAGE.name}")
+    parser.add_argument("--write", action="store_true", help=f"put the table into {PAGE.name}")
     given = parser.parse_args()
 
     def medians(run, **settings):
@@ -79,18 +75,13 @@ def main():
         ]
         return np.median(errors, axis=1)
 
-    found = np.array([medians(hybrid), *(medians(de, **settings) for settings in PEERS.values())])
-    tables = []
-    for budget, errors in zip(BUDGETS, found.T, strict=True):
-        rows = [
-            [f"f{number}", *(f"{e:.2g}" for e in row)]
-            for number, row in zip(given.functions, errors, strict=True)
-        ]
-        ratios = np.exp(np.log(errors / errors[:, :1]).mean(axis=0))
-        rows.append(["geometric mean, relative to the hybrid", *(f"{ratio:.3g}" for ratio in ratios)])
-        rows.append(["the hybrid is at least as good on", "", *(errors[:, :1] <= errors[:, 1:]).sum(axis=0)])
-        tables.append(table([f"{budget:,} evaluations", "hybrid", *PEERS], rows))
-    print(text := "\n\n".join(tables))
+    ours, best = medians(hybrid), np.min([medians(de, **settings) for settings in PEERS], axis=0)
+    header = [f"{name}, {budget:,}" for budget in BUDGETS for name in ("Hybrid", "DE")]
+    rows = [
+        [f"f{number}", *(f"{error:.2g}" for pair in zip(mine, theirs, strict=True) for error in pair)]
+        for number, mine, theirs in zip(given.functions, ours, best, strict=True)
+    ]
+    print(text := table(["Function", *header], rows))
     if given.write:
         PAGE.write_text(fill(PAGE.read_text(encoding="utf-8"), "errors", text), encoding="utf-8")
 

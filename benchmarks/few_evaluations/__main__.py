@@ -20,7 +20,12 @@ def _score(problems, seeds, folder, peer):
 
 def main():
     parser = argparse.ArgumentParser(prog="python -m benchmarks.few_evaluations")
-    parser.add_argument("task", choices=["report", "tuning", "cost", "gp-sampler"])
+    parser.add_argument(
+        "task",
+        choices=["report", "tuning", "cost", "gp-sampler"],
+        help="report writes the page; tuning prints its table for the problems to tune on; cost measures its last "
+        "section; gp-sampler makes GPSampler's runs that are not kept yet, and needs optuna, torch and greenlet",
+    )
     parser.add_argument("--seeds", type=int, default=5)
     parser.add_argument("--keep", type=Path, help="a folder for the runs; those in it are not made again")
     parser.add_argument("--long", action="store_true", help=f"cost: one run of {cost.LONGEST:,} evaluations")

@@ -56,12 +56,16 @@ def _overall(scores, key):
     return gmean([np.median(each[key]) for each in scores.values()])
 
 
+def _label(name):
+    return f"`{name}`: {_KINDS[name]}" if name in _KINDS else f"`{name}`"
+
+
 def by_problem(scores):
     keys = [(True, budget) for budget in SURROGATE_BUDGETS] + [(False, budget) for budget in PLAIN_BUDGETS]
     header = [f"{'Surrogate' if on else 'Plain'} {budget:,}" for on, budget in keys]
     if all(PEER in each for each in scores.values()):
         keys, header = [*keys, PEER], [*header, "GPSampler 100"]
-    rows = [[f"`{name}`", *(f"{np.median(each[key]):.2g}" for key in keys)] for name, each in scores.items()]
+    rows = [[_label(name), *(f"{np.median(each[key]):.2g}" for key in keys)] for name, each in scores.items()]
     rows.append(["Geometric mean", *(f"**{_overall(scores, key):.2g}**" for key in keys)])
     return table(["Problem", *header], rows)
 
@@ -118,10 +122,6 @@ def write(cases, scores, peer, figures):
     seeds = min(len(each[True, 100]) for each in scores.values())
     peer_seeds = sorted({len(each[PEER]) for each in scores.values()})
     version = next(iter(peer.values()))["optuna"]
-    sizes = [
-        [f"`{name}`: {_KINDS[name]}", len(case.variables), case.n_obj, case.n_constr]
-        for name, case in cases.items()
-    ]
     PATH.parent.mkdir(exist_ok=True)
     PATH.write_text(f"""# Few evaluations
 
@@ -131,8 +131,7 @@ that nothing was tuned on.
 {_aims(scores)}
 
 GPSampler does not model failures or penalties. Without the {len(_FAILING)} problems that have them, the first ratio is
-{_without_failures(scores)}. At 1,000 evaluations the default generation holds 32 designs, so the last row
-is also the figure for batches of 32.
+{_without_failures(scores)}. At 1,000 evaluations a generation holds 32 designs.
 
 ## Regret by problem
 
@@ -146,26 +145,21 @@ Where the surrogate's median is worse at the same budget, with a one-sided Mann-
 
 ## Method
 
-**Regret** is the part of the best known hypervolume that a run's feasible evaluations miss. It is 1 where none is
-feasible, and at least 0.0001. It counts all evaluations, by their values without noise. Objectives are scaled to
-the best known front, and the reference is at 1.1. That front pools every run with two plain ones of {LONG:,}
+[Regret](quality.md#method) is taken from the values without noise.
+The best known front pools every run with two plain ones of {LONG:,}
 evaluations, one of which starts from the best designs of the others.
 
-Runs go through `islands.optimize`, inline, with no option of the search set but `surrogate`.
+Our runs set no option of the search but `surrogate`.
 GPSampler (Optuna {version}, {" to ".join(map(str, peer_seeds))} seeds) has its defaults, proposes one design at a
 time, and is told the constraints. Its runs take about an hour, so their fronts are kept in the repository.
 
-{table(["Problem", "Variables", "Objectives", "Constraints"], sizes)}
-
-These were fixed before the models were written, and the defaults were chosen on {len(TUNING)} others.
-Most of the design problems are written for this benchmark, or adapted from the literature.
+The problems have 4 to 20 variables, 2 or 3 objectives and up to 3 constraints.
+They were fixed before the models were written, and the defaults were chosen on {len(TUNING)} others.
+Most are written for this benchmark, or adapted from the literature.
 
 ```text
 pip install pymoo coco-experiment; apt-get install libngspice0
-python -m benchmarks.few_evaluations report       # this page, in about 20 minutes
-python -m benchmarks.few_evaluations tuning       # the same table for the problems to tune on
-python -m benchmarks.few_evaluations cost         # the section below; --long for the long run
-python -m benchmarks.few_evaluations gp-sampler   # the runs that are not kept yet; needs optuna, torch and greenlet
+python -m benchmarks.few_evaluations report   # this page, in about 20 minutes; see --help
 ```
 
 {_cost(figures)}""")

@@ -30,31 +30,33 @@ def claimed(rows, number):
 
 
 def hypervolume_table(scores, rows):
-    lines = []
+    lines, results = [], Counter()
     for row in rows:
         ours = _sample(scores, "hypervolume", row["problem"])
         mean, std = float(row["mean"]), float(row["std"])
         margin = max(HYPERVOLUME_SHARE * mean, HYPERVOLUME_SIGMAS * std)
         # No result can be worse than a hypervolume of 0.
         result = _result(-ours.mean(), -mean - margin, -mean + margin) if mean else EMPTY
-        lines.append([row["problem"], f"{mean:.4f} ± {std:.4f}", _spread(ours, ".4f"), result])
-    return _judged(["Problem", "Paper", "Ours", "Ours is"], lines, scores)
+        results[result] += 1
+        lines.append([row["problem"], f"{mean:.4f} ± {std:.4f}", _marked(_spread(ours, ".4f"), result)])
+    return _judged(["Problem", "Paper", "Ours"], lines, results, scores)
 
 
 def igd_table(scores, rows):
-    lines = []
+    lines, results = [], Counter()
     for row in rows:
         ours, baseline = (_sample(scores, "igd", row["problem"], name) for name in ("IDMEA", "DMEA"))
         mean = float(row["IDMEA"])
         result = _result(ours.mean(), (1 - IGD_SHARE) * mean, (1 + IGD_SHARE) * mean)
-        figures = [f"{mean:.4f}", _spread(ours, ".4f"), f"{float(row['DMEA']):.4f}", _spread(baseline, ".4f")]
-        lines.append([row["problem"], *figures, result])
-    header = ["Problem", "IDMEA, paper", "IDMEA, ours", "DMEA, paper", "DMEA, ours", "Our IDMEA is"]
-    return _judged(header, lines, scores)
+        results[result] += 1
+        figures = [f"{mean:.4f}", _marked(_spread(ours, ".4f"), result)]
+        lines.append([row["problem"], *figures, f"{float(row['DMEA']):.4f}", _spread(baseline, ".4f")])
+    header = ["Problem", "IDMEA, paper", "IDMEA, ours", "DMEA, paper", "DMEA, ours"]
+    return _judged(header, lines, results, scores)
 
 
 def r2_table(scores, rows):
-    lines, recurring = [], 0
+    lines, recurring, places = [], 0, Counter()
     for row in claimed(rows, "2") + claimed(rows, "3"):
         enhanced, plain = (
             _sample(scores, "r2_cec2007", row["problem"], f"{name}-{row['table']}")
@@ -65,17 +67,18 @@ def r2_table(scores, rows):
         recurring += winner == int(row["t_test"])
         # Judged at the paper's three digits, since its best and worst run can be one printed number.
         mean = f"{enhanced.mean():.2e}"
-        place = _result(float(mean), float(row["best"]), float(row["worst"]), "within")
-        figures = [f"{row['MODE-DE']} ({row['best']} to {row['worst']})", mean, place]
+        place = _result(float(mean), float(row["best"]), float(row["worst"]))
+        places[place] += 1
+        figures = [f"{row['MODE-DE']} ({row['best']} to {row['worst']})", _marked(mean, place)]
         figures += [row["MODE"], f"{plain.mean():.2e}"]
         lines.append([f"{row['problem']}, Table {row['table']}", *figures, WINNERS[winner]])
-    header = ["Problem", "MODE-DE, paper (best to worst)", "MODE-DE, ours", "Against that range"]
+    header = ["Problem", "MODE-DE, paper (best to worst)", "MODE-DE, ours"]
     header += ["MODE, paper", "MODE, ours", "Winner here"]
-    places, winners = (Counter(line[column] for line in lines) for column in (3, -1))
+    winners = Counter(line[-1] for line in lines)
     summary = (
         f"{_runs(scores)} runs: {recurring} of the paper's {len(lines)} significant differences recur; "
         f"MODE wins {winners['MODE']}. Our MODE-DE's mean is within the paper's best and worst run in "
-        f"{places['within']} rows, better in {places[BETTER]} and worse in {places[WORSE]}."
+        f"{places[AGREES]} rows, better in {places[BETTER]} and worse in {places[WORSE]}."
     )
     repeated = p_values_of_repeats(5, 6)
     note = (
@@ -124,13 +127,16 @@ def _spread(sample, form):
     return f"{sample.mean():{form}}" + (f" ± {sample.std(ddof=1):{form}}" if len(sample) > 1 else "")
 
 
-def _result(cost, low, high, inside=AGREES):
+def _result(cost, low, high):
     """A cost that is not a number is worse."""
-    return BETTER if cost < low else inside if cost <= high else WORSE
+    return BETTER if cost < low else AGREES if cost <= high else WORSE
 
 
-def _judged(header, lines, scores):
-    count = Counter(line[-1] for line in lines)
+def _marked(figure, result):
+    return figure if result == AGREES else f"{figure} ({result})"
+
+
+def _judged(header, lines, count, scores):
     summary = (
         f"{_runs(scores)} runs. Of {len(lines) - count[EMPTY]} figures: {count[AGREES]} agree, "
         f"{count[BETTER]} better, {count[WORSE]} worse."

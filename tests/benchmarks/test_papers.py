@@ -1,5 +1,6 @@
 """The papers' tables: their study files, and the rules that call a figure reached or missed."""
 
+import re
 import tomllib
 from itertools import combinations
 from pathlib import Path
@@ -26,6 +27,10 @@ def scores(indicator, samples):
         for (problem, contender), values in samples.items()
         for run, value in enumerate(values)
     ]
+
+
+def marks(text):
+    return re.findall(r"\((.+)\) \|", text)
 
 
 @pytest.mark.parametrize(
@@ -55,7 +60,7 @@ def test_every_published_figure_has_a_problem_and_a_place_in_the_docs(papers, pa
 def test_hypervolume_agrees_within_a_percent_or_two_sigma(papers, mean, std, ours, result):
     runs = scores("hypervolume", {("P", "A"): [ours - 0.1, ours + 0.1]})
     text = papers("tables").hypervolume_table(runs, [{"problem": "P", "mean": mean, "std": std}])
-    assert text.endswith(f"| {result} |")
+    assert marks(text) == ([] if result == "agrees" else [result])
     assert f"Of {mean} figures: {int(result == 'agrees')} agree" in text
 
 
@@ -65,7 +70,8 @@ def test_hypervolume_agrees_within_a_percent_or_two_sigma(papers, mean, std, our
 def test_igd_agrees_within_fifteen_percent(papers, ours, result):
     runs = scores("igd", {("P", "IDMEA"): [ours], ("P", "DMEA"): [9.0]})
     text = papers("tables").igd_table(runs, [{"problem": "P", "IDMEA": 1, "DMEA": 9}])
-    assert text.endswith(f"| {result} |")
+    assert marks(text) == ([] if result == "agrees" else [result])
+    assert f"{int(result == 'agrees')} agree" in text
 
 
 def test_a_difference_recurs_only_if_it_is_significant_and_points_the_same_way(papers):
