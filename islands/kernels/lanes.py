@@ -2,12 +2,13 @@
 
 Without fast-math the compiler vectorizes neither a minimum of floats nor a loop that ends early, and it takes every
 sum over the objectives through memory. Lanes leave it no such choice, and it maps them onto the vectors that the
-processor has. They have `abs`, and + - * and comparisons among themselves and with a number. Each lane is rounded as a
-single number would be. The Python bodies below say what the compiled functions do.
+processor has. They have `abs`, and + - * / and comparisons among themselves and with a number. Each lane is rounded as
+a single number would be. The Python bodies below say what the compiled functions do.
 """
 
 import operator
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -54,6 +55,10 @@ def lesser(a: Any, b: Any) -> Lanes:
 def greater(a: Any, b: Any) -> Lanes:
     """b, where a is NaN."""
     return np.where(a > b, a, b)
+
+
+def root(lanes: Lanes) -> Lanes:
+    return np.sqrt(lanes)
 
 
 def lowest(lanes: Lanes) -> Any:
@@ -171,9 +176,9 @@ def _where(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     return builder.select(values[0], *branches)
 
 
-def _abs(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+def _intrinsic(what: str, context: Any, builder: Any, signature: Any, values: Any) -> Any:
     kind, width = values[0].type, signature.return_type.dtype.bitwidth
-    name = f"llvm.fabs.v{LANES}f{width}"
+    name = f"llvm.{what}.v{LANES}f{width}"
     return builder.call(
         cgutils.get_or_insert_function(builder.module, ir.FunctionType(kind, [kind]), name), values
     )
@@ -199,6 +204,10 @@ def _last_bit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     return builder.sub(values[0].type(values[0].type.width - 1), builder.ctlz(values[0], cgutils.false_bit))
 
 
+def _type_real(lanes: Any) -> Any:
+    return lanes if _common(lanes) and lanes.dtype in types.real_domain else None
+
+
 def _type_store(lanes: Any, array: Any, i: Any, j: Any = None) -> Any:
     return types.none if lanes == _type_load(array, i, j) else None
 
@@ -207,13 +216,15 @@ _define(load, _type_load, _load)
 _define(store, _type_store, _store)
 _define(spread, lambda number: _LanesType(types.unliteral(number)), _spread)
 _define(where, lambda condition, yes, no: _common(yes, no), _where)
-_define(abs, lambda x: x if _common(x) and x.dtype in types.real_domain else None, _abs, (_LanesType,))
+_define(abs, _type_real, partial(_intrinsic, "fabs"), (_LanesType,))
+_define(root, _type_real, partial(_intrinsic, "sqrt"))
 _define(lowest, lambda lanes: lanes.dtype, _lowest)
 _define(bits, lambda condition: types.int64, _bits)
 _define(first_bit, lambda number: number, _first_bit)
 _define(last_bit, lambda number: number, _last_bit)
 _define_pairwise(lesser, _chosen, "<")
 _define_pairwise(greater, _chosen, ">")
+_define_pairwise(operator.truediv, _calculated, "div")
 for _name in ("add", "sub", "mul"):
     _define_pairwise(getattr(operator, _name), _calculated, _name)
 for _name, _sign in {"lt": "<", "le": "<=", "eq": "==", "ge": ">=", "gt": ">"}.items():

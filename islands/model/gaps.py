@@ -4,7 +4,9 @@ import numpy as np
 
 from islands.arrays import Floats
 from islands.kernels.jit import kernel
+from islands.kernels.lanes import LANES, load, spread, store, where
 from islands.kernels.random import Stream, below, uniform
+from islands.kernels.vectors import least
 
 _CONTESTANTS = 3  # the widest of this many gaps is taken
 
@@ -15,7 +17,7 @@ def between_neighbors(
 ) -> Floats:
     """n rows from an archive of two or more: a design, and the objectives that it has to beat to fill its gap."""
     m = len(columns)
-    rows, inverse, distances = np.empty((n, n_var + m)), np.empty(m), np.empty(count)
+    rows, inverse, distances = np.empty((n, n_var + m)), np.empty(m), np.empty(columns.shape[1])
     for k in range(m):
         low = high = columns[k, 0]
         for j in range(count):
@@ -25,11 +27,11 @@ def between_neighbors(
         a, b, widest = 0, 1, -1.0
         for _ in range(_CONTESTANTS):
             one = below(stream, count)
-            other = _neighbor(columns, inverse, one, below(stream, m), distances)
+            other = _neighbor(columns, count, inverse, one, below(stream, m), distances)
             width = distances[other]
-            if m == 2:
+            if m == 2 and width < np.inf:
                 width = abs((columns[0, one] - columns[0, other]) * (columns[1, one] - columns[1, other]))
-            if widest < width < np.inf and other != one:
+            if widest < width < np.inf:
                 a, b, widest = one, other, width
         share = 0.1 + 0.8 * uniform(stream)
         for k in range(n_var):
@@ -44,17 +46,12 @@ def between_neighbors(
 
 
 @kernel
-def _neighbor(columns: Floats, inverse: Floats, one: int, side: int, distances: Floats) -> int:
-    """The nearest of the members that are better than `one` in the objective `side`, or `one` if none is."""
-    limit = columns[side, one]
-    for j in range(len(distances)):
-        distances[j] = 0.0 if columns[side, j] < limit else np.inf
-    for k in range(len(columns)):
-        value, scale = columns[k, one], inverse[k]
-        for j in range(len(distances)):
-            distances[j] += ((columns[k, j] - value) * scale) ** 2
-    nearest, gap = one, np.inf
-    for j in range(len(distances)):
-        if distances[j] < gap:
-            nearest, gap = j, distances[j]
-    return nearest
+def _neighbor(columns: Floats, count: int, inverse: Floats, one: int, side: int, distances: Floats) -> int:
+    """The nearest member by `distances`, which are infinite unless it beats `one` in the objective `side`."""
+    for j in range(0, count, LANES):
+        total = where(load(columns, side, j) < columns[side, one], spread(0.0), np.inf)
+        for k in range(len(columns)):
+            offset = (load(columns, k, j) - columns[k, one]) * inverse[k]
+            total = total + offset * offset
+        store(total, distances, j)
+    return least(distances, count)

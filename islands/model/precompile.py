@@ -15,6 +15,7 @@ from islands.definition.boundary import Boundary
 from islands.definition.evaluator import Evaluator
 from islands.definition.problem import Problem
 from islands.kernels.directions import weights
+from islands.kernels.lanes import LANES
 from islands.kernels.thinning import thin
 from islands.model.archive_kernels import keep
 from islands.model.build import build
@@ -95,7 +96,7 @@ def _full_archive(n_obj: int) -> None:
 
 
 def _gaps() -> None:
-    between_neighbors(np.zeros(1, np.uint64), np.eye(2), np.eye(2), 2, 1, 1)
+    between_neighbors(np.zeros(1, np.uint64), np.eye(2, LANES), np.eye(2), 2, 1, 1)
 
 
 def _search(algorithm: Algorithm, n_obj: int) -> None:

@@ -4,15 +4,12 @@ import moocore
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy.optimize import minimize
 
 import islands
 from islands import Choice, InputError, Integer, Problem
 from islands.algorithms import Idmea, Mcde, ModeLdSs, Space
 from islands.algorithms.adaptive import discrete
 from islands.algorithms.adaptive.gaussian import Gaussian
-from islands.algorithms.adaptive.newton import balance, newton_steps
-from islands.algorithms.adaptive.quadratics import fit
 
 SEED = np.random.SeedSequence(0)
 
@@ -86,47 +83,6 @@ def test_jumps_leave_a_local_optimum():
         return islands.optimize(problem, algorithm, **options).f[0, 0]
 
     assert best("jumps") < 0.1 and best("axes") >= 1
-
-
-def test_repeated_fits_find_a_hessian_that_one_has_too_few_points_for():
-    rng, d = np.random.default_rng(0), 12
-    hessian, slope, curvatures = turned(d, 5) @ turned(d, 5).T, rng.normal(size=d), np.zeros((1, d, d))
-    errors = []
-    for _ in range(40):
-        x = rng.normal(size=(50, d))
-        outputs = np.column_stack([x @ slope + 0.5 * ((x @ hessian) * x).sum(axis=1), 3 + x @ slope])
-        found = fit(x, outputs, curvatures)
-        curvatures = found.curvatures
-        errors.append(np.linalg.norm(curvatures[0] - hessian) / np.linalg.norm(hessian))
-    assert errors[0] > 0.2 and errors[-1] < 0.02
-    assert_allclose(found.values[1], 3, rtol=0.1)
-    assert np.linalg.norm(found.slopes[1] - slope @ found.basis) < 0.2 * np.linalg.norm(found.slopes[1])
-
-
-@pytest.mark.parametrize("n_obj", [1, 2, 4])
-def test_a_newton_step_is_the_one_that_slsqp_finds(n_obj):
-    rng, d = np.random.default_rng(n_obj), 7
-    slopes, curvature = rng.normal(size=(n_obj + 2, d)), rng.uniform(0.5, 2, d)
-    slopes[n_obj] = -slopes[:n_obj].mean(axis=0) + 0.5 * slopes[n_obj]  # a constraint that is in the way
-    low, high = np.r_[np.full(n_obj + 1, -np.inf), -0.05], np.full(n_obj + 2, 0.05)
-
-    def slack(v):
-        values = slopes @ v[:d]
-        return np.r_[v[d] - values[:n_obj], (high - values)[n_obj:], values[-1] - low[-1]]
-
-    exact = minimize(
-        lambda v: v[d] + 0.5 * curvature @ v[:d] ** 2,
-        np.zeros(d + 1),
-        constraints={"type": "ineq", "fun": slack},
-        tol=1e-12,
-    ).x[:d]
-    weights = balance(slopes, low, high, curvature, np.full(n_obj, 1 / n_obj))
-    shares, radii = np.tile(weights[:n_obj], (2, 1)), np.array([1e3, 1e-3])
-    free, short = newton_steps(
-        slopes, low, high, curvature, weights, shares, radii, np.zeros((2, d)), np.zeros(2)
-    )
-    assert_allclose(free, exact, atol=0.02 * np.linalg.norm(exact))
-    assert np.linalg.norm(short) < np.linalg.norm(exact) / 2
 
 
 def test_a_knapsack_comes_near_its_greedy_front():

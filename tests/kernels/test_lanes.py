@@ -12,6 +12,7 @@ from islands.kernels.lanes import (
     lesser,
     load,
     lowest,
+    root,
     spread,
     store,
     where,
@@ -23,6 +24,7 @@ def everything(rows, out):
     store(a * b + number - a, out, 0, 1)
     store(lesser(abs(a), b) + greater(a, number), out, 1, 0)
     store(where(a < b, a, spread(number)), out, 2, 2)
+    store(root(abs(a)) / (b * b + a * a + rows[1, -1]), out, 3, 0)
     found = bits(a <= b)
     return lowest(a), found, bits(a == b), bits(a > b), bits(number >= b), first_bit(found), last_bit(found)
 
@@ -32,6 +34,7 @@ def test_compiled_lanes_do_what_their_python_bodies_say(dtype):
     compiled, rng = numba.njit(everything), np.random.default_rng(1)
     for _ in range(20):
         rows = (1.1 * rng.integers(-3, 4, (2, LANES + 3))).astype(dtype)
-        got, expected = np.zeros((2, 3, LANES + 3), dtype)
+        rows[1, -1] = 1
+        got, expected = np.zeros((2, 4, LANES + 3), dtype)
         assert compiled(rows, got) == everything(rows, expected)
         assert_array_equal(got, expected)

@@ -3,17 +3,20 @@
 import numpy as np
 
 from islands.algorithms.adaptive.newton import balance, newton_steps
-from islands.algorithms.adaptive.quadratics import Fit, fit
+from islands.algorithms.adaptive.quadratics import fit
 from islands.algorithms.adaptive.skills import Skill, extent
 from islands.algorithms.interface import Space
 from islands.algorithms.stored import Fields
-from islands.arrays import Floats, Rows, State
+from islands.arrays import Floats, Ints, Mask, Rows, State
+from islands.kernels.eigen import diagonalize
 from islands.kernels.jit import kernel
+from islands.kernels.lanes import LANES, load, spread, store
+from islands.kernels.matrices import blank, product
 
 MOST_CONSTRAINTS = 32  # more are not modelled
 MEMORY = 1500  # evaluations
 _NEIGHBORS = 138  # at most, or three per variable
-_STEPS_PER_FIT = 16
+_STEPS_PER_FIT = LANES
 _TO_AN_END = 0.3  # the part of the fits that minimize one objective alone
 _RADII = (0.1, 2.5)  # of the steps, where the neighbors reach about 1
 # At most: the scatter of the objectives' weights, the noise of a step, and its margin to a constraint.
@@ -49,61 +52,23 @@ class LocalModels(Skill):
 
     def _from_a_leader(self, n: int, leaders: Rows) -> Floats | None:
         x, f, _ = leaders
-        d, m, span = self.n_var, self.n_obj, extent(f)
-        if self.rng.random() < _TO_AN_END:
-            shares = np.eye(m)[self.rng.integers(m)]
-            row = (f @ shares).argmin()
+        rng, d, m, span = self.rng, self.n_var, self.n_obj, extent(f)
+        shares = np.zeros(m)
+        if rng.random() < _TO_AN_END:
+            end = int(m * rng.random())
+            shares[end], row = 1, f[:, end].argmin()
         else:
-            shares, row = np.full(m, 1 / m), int(len(f) * self.rng.random() ** (1 if m > 1 else 3))
-        center, held = self.unit(x[row]), min(self.seen, self.memory.shape[1])
+            shares[:], row = 1 / m, int(len(f) * rng.random() ** (1 if m > 1 else 3))
+        center, held = self.unit(x[row]), min(self.seen, MEMORY)
         k = min(self.neighbors, held)
         distances = _distances(self.memory, held, center, f[row], shares / span, 4 if m > 1 else 1)
-        near = self.memory.take(distances.argpartition(k - 1)[:k], 1).T
-        near[:, d : d + m] -= f[row]
-        try:
-            found = fit(near[:, :d] - center, near[:, d:], self.curvatures)
-        except np.linalg.LinAlgError:
+        found = _fitted(self.memory, distances.argpartition(k - 1)[:k], center, f[row], self.curvatures)
+        if not np.isfinite(self.curvatures.sum()):
             self.curvatures = np.zeros((m, d, d))
             return None
-        self.curvatures = found.curvatures
-        steps = self._steps(n, center, found, span, shares)
-        return steps if steps is not None and np.isfinite(steps.sum()) else None
-
-    def _steps(self, n: int, center: Floats, found: Fit, span: Floats, shares: Floats) -> Floats | None:
-        rng, d, m, basis = self.rng, self.n_var, self.n_obj, found.basis
-        slopes = np.concatenate((found.slopes, basis))
-        slopes[:m] /= span[:, None]
-        low = np.concatenate((np.full(len(found.values), -np.inf), -center * self.smooth))
-        high = np.concatenate((-found.values, (1 - center) * self.smooth))
-
-        # The objectives' weights decide the Hessian, which then refines the weights.
-        steepest = np.sqrt(np.vdot(slopes[:m], slopes[:m])) + 1e-100
-        weights = balance(slopes, low, high, np.full(d, steepest), shares)
-        hessian = (weights[:m] / span @ found.curvatures.reshape(m, -1)).reshape(d, d)
-        hessian = basis.T @ hessian @ basis
-        if not np.vdot(hessian, hessian) < np.inf:
-            return None
-        curvature, axes = np.linalg.eigh(hessian)
-        curvature, pull, slopes = np.abs(curvature), weights @ slopes, slopes @ axes
-        curvature += 1e-9 * curvature.max() + 1e-100
-        weights = balance(slopes, low, high, curvature + np.sqrt(pull @ pull) / _RADII[1], shares)
-
-        luck, noise = rng.random((4, n, 1)), rng.standard_normal((n, d + m))
-        steps = newton_steps(
-            slopes,
-            low,
-            high,
-            curvature,
-            weights,
-            weights[:m] * (1 + _SCATTER * (m > 1) * luck[0] * noise[:, d:]),
-            _RADII[0] * (_RADII[1] / _RADII[0]) ** luck[1, :, 0],
-            _NOISE * luck[2] * noise[:, :d],
-            _MARGIN * luck[3, :, 0] ** 2,
-        )
-        x = center + steps @ slopes[-d:].T * self.smooth
-        # The limits are only nearly met, and a variable that a bound holds should lie on it exactly.
-        held, bound = weights[-d:] != 0, (weights[-d:] > 0) * 1.0
-        return np.where(held & self.smooth & (np.abs(center - bound) < 0.01), bound, x)
+        luck, noise = rng.random((4, LANES)), rng.standard_normal((d + m, LANES))
+        steps = _steps(n, center, self.smooth, *found, self.curvatures, span, shares, luck, noise)
+        return steps if len(steps) else None
 
     def state(self) -> State:
         return {"memory": self.memory.copy(), "seen": self.seen, "curvatures": self.curvatures.copy()}
@@ -138,16 +103,106 @@ def _distances(memory: Floats, held: int, x: Floats, f: Floats, scales: Floats, 
 
     The second counts for more: it follows a narrow valley, and leaves out what lies beyond a cliff.
     """
-    apart, unlike = np.zeros(held), np.zeros(held)
-    for k in range(len(x)):
-        value = x[k]
-        for j in range(held):
-            apart[j] += (memory[k, j] - value) ** 2
-    for k in range(len(f)):
-        row, value, scale = memory[len(x) + k], f[k], scales[k]
-        for j in range(held):
-            unlike[j] += ((row[j] - value) * scale) ** 2
-    for _ in range(power):
-        for j in range(held):
-            apart[j] *= unlike[j] + 1e-30
-    return apart
+    distances = np.zeros(MEMORY)
+    for block in range(0, held, LANES):
+        j = min(block, MEMORY - LANES)
+        apart = unlike = spread(0.0)
+        for k in range(len(x)):
+            offset = load(memory, k, j) - x[k]
+            apart = apart + offset * offset
+        for k in range(len(f)):
+            offset = (load(memory, len(x) + k, j) - f[k]) * scales[k]
+            unlike = unlike + offset * offset
+        for _ in range(power):
+            apart = apart * (unlike + 1e-30)
+        store(apart, distances, j)
+    return distances[:held]
+
+
+@kernel
+def _fitted(
+    memory: Floats, near: Ints, x: Floats, f: Floats, curvatures: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """The `fit` around x to these evaluations. The objectives count from f."""
+    d, m, q = len(x), len(f), len(memory) - len(x)
+    offsets, outputs = blank(len(near), d), blank(len(near), q + m)
+    for i in range(len(near)):
+        for v in range(d):
+            offsets[i, v] = memory[v, near[i]] - x[v]
+        for c in range(q):
+            outputs[i, c] = memory[d + c, near[i]] - (f[c] if c < m else 0.0)
+    return fit(offsets, outputs, q, curvatures)
+
+
+@kernel
+def _steps(
+    n: int,
+    center: Floats,
+    smooth: Mask,
+    basis: Floats,
+    values: Floats,
+    gradients: Floats,
+    curvatures: Floats,
+    span: Floats,
+    shares: Floats,
+    luck: Floats,
+    noise: Floats,
+) -> Floats:
+    """n points, or none if the model is degenerate. `luck` is uniform and `noise` normal, with a lane per point."""
+    d, m, q = len(center), len(span), len(values)
+    # The limits are the constraints, and then the variables' bounds.
+    slopes, low, high = blank(d, q + d), np.zeros(q + d), np.zeros(q + d)
+    for c in range(q):
+        low[c], high[c] = -np.inf, -values[c]
+        for v in range(d):
+            slopes[v, c] = gradients[v, c] / (span[c] if c < m else 1.0)
+    for v in range(d):
+        slopes[v, q + v] = 1.0
+        if smooth[v]:
+            low[q + v], high[q + v] = -center[v], 1.0 - center[v]
+    slopes = product(basis, d, slopes)
+
+    # The objectives' weights decide the Hessian, which then refines the weights.
+    curvature, steepest = np.zeros(d), 0.0
+    for v in range(d):
+        for c in range(m):
+            steepest += slopes[v, c] * slopes[v, c]
+    for v in range(d):
+        curvature[v] = np.sqrt(steepest) + 1e-100
+    weights, hessian, pull = balance(slopes, low, high, curvature, shares), blank(d, d), 0.0
+    for v in range(d):
+        for c in range(m):
+            for w in range(d):
+                hessian[v, w] += weights[c] / span[c] * curvatures[c, v, w]
+        part = 0.0
+        for i in range(q + d):
+            part += weights[i] * slopes[v, i]
+        pull += part * part
+    eigenvalues, largest = diagonalize(product(product(hessian, d, basis), d, basis), slopes), 0.0
+    for v in range(d):
+        largest = max(largest, abs(eigenvalues[v]))
+    for v in range(d):
+        eigenvalues[v] = abs(eigenvalues[v]) + (1e-9 * largest + 1e-100)
+        curvature[v] = eigenvalues[v] + np.sqrt(pull) / _RADII[1]
+    weights = balance(slopes, low, high, curvature, shares)
+
+    multipliers, radii, margins = blank(q + d, LANES), np.zeros(LANES), np.zeros(LANES)
+    for i in range(q + d):
+        scatter = _SCATTER * load(luck, 0, 0) * load(noise, d + i, 0) if m > 1 and i < m else spread(0.0)
+        store(weights[i] * (1.0 + scatter), multipliers, i, 0)
+    for v in range(d):
+        store(_NOISE * load(luck, 2, 0) * load(noise, v, 0), noise, v, 0)
+    for j in range(LANES):
+        radii[j] = _RADII[0] * (_RADII[1] / _RADII[0]) ** luck[1, j]
+        margins[j] = _MARGIN * luck[3, j] * luck[3, j]
+    steps = newton_steps(slopes, low, high, eigenvalues, m, multipliers, radii, noise, margins)
+
+    moves, x, total = product(slopes, q + d, steps), np.zeros((n, d)), 0.0
+    for v in range(d):
+        # The limits are only nearly met, and a variable that a bound holds should lie on it exactly.
+        bound = 1.0 if weights[q + v] > 0.0 else 0.0
+        held = weights[q + v] != 0.0 and abs(center[v] - bound) < 0.01
+        for j in range(n):
+            x[j, v] = center[v] if not smooth[v] else bound if held else center[v] + moves[q + v, j]
+            total += moves[q + v, j]
+    return x if abs(total) < np.inf else np.zeros((0, d))

@@ -1,11 +1,12 @@
-"""Quadratic models of the evaluations near a point."""
-
-from typing import NamedTuple
+"""Quadratic models of the evaluations near a point. The matrices are wide, as in `kernels.matrices`."""
 
 import numpy as np
 
 from islands.arrays import Floats
 from islands.kernels.cholesky import solve_definite
+from islands.kernels.jit import kernel
+from islands.kernels.lanes import LANES, load, spread, store
+from islands.kernels.matrices import blank, product, tile, transposed
 
 # Where the data hardly vary in a direction, they count as varying by this part of their mean variance.
 _LEAST_VARIANCE = 3e-3
@@ -14,49 +15,110 @@ _LINEAR, _SQUARES, _NOISE = 10.0, 0.1, 0.05
 _MOST_KEPT = 1.5
 
 
-class Fit(NamedTuple):
-    """A step of `basis @ u` is about as long as the data reach where u has length 1."""
-
-    basis: Floats
-    values: Floats  # one per output, at the point
-    slopes: Floats  # a row per output, with respect to u
-    curvatures: Floats  # a Hessian per objective, with respect to the variables
-
-
-def fit(offsets: Floats, outputs: Floats, curvatures: Floats) -> Fit:
-    """Fit `outputs`, whose first columns are objectives, at `offsets` from the point. Or raise LinAlgError.
+@kernel
+def fit(offsets: Floats, outputs: Floats, q: int, curvatures: Floats) -> tuple[Floats, Floats, Floats]:
+    """Fit q `outputs`, the objectives first, at `offsets` from the point. Both have a row per evaluation.
 
     A full quadratic has more terms than there are evaluations nearby. So the fit is the least change to the
-    earlier `curvatures` that explains the data, which is ridge regression in its kernel form.
+    earlier `curvatures` that explains the data, which is ridge regression in its kernel form. They are a Hessian
+    per objective, and are updated. `outputs` needs a spare column for each, and is used up.
+
+    Returns a basis, the outputs' values at the point, and their gradients as columns. A step of `basis @ u` is
+    about as long as the data reach where u has length 1. Degenerate data give numbers that are not finite.
     """
-    (k, d), m = offsets.shape, len(curvatures)
-    scatter = offsets.T @ offsets * (d / k)
-    scatter.flat[:: d + 1] += _LEAST_VARIANCE * scatter.trace() / d + 1e-30
-    basis, back = solve_definite(scatter, offsets.T)
-    u, variances = back.T @ basis, scatter.diagonal()
-    squares = offsets * offsets / variances
+    k, m, d = len(offsets), len(curvatures), curvatures.shape[1]
+    columns, scatter, trace = transposed(offsets, d), product(offsets, d, offsets), 0.0
+    back, squares, variances = blank(d, k), blank(d, k), np.zeros(d)
+    for v in range(d):
+        trace += scatter[v, v]
+    for v in range(d):
+        for w in range(d):
+            scatter[v, w] *= d / k
+        variances[v] = scatter[v, v] = scatter[v, v] + (_LEAST_VARIANCE * trace / k + 1e-30)
+        for j in range(0, k, LANES):
+            offset = load(columns, v, j)
+            store(offset, back, v, j)
+            store(offset * offset * (1.0 / variances[v]), squares, v, j)
+    solve_definite(scatter, back)
+    basis = blank(d, d)
+    for v in range(d):
+        for w in range(v + 1):
+            basis[v, w] = scatter[w, v]
 
-    # The kernel's terms: constant, linear, quadratic, and the squares once more, since many variables act alone.
-    products = u @ u.T
-    radii = products.diagonal() / (products.trace() / k + 1e-300)
-    kernel = products * (d / 2)
-    kernel += _LINEAR
-    kernel *= products
-    kernel += (squares * (_SQUARES * d**2)) @ squares.T + _LINEAR
+    # What the earlier curvatures predict is fitted along with the outputs.
+    for c in range(m):
+        bent = _column_products(product(curvatures[c], d, columns), columns)
+        for i in range(k):
+            outputs[i, q + c] = 0.5 * bent[i]
+    weights = blank(k, q + m)
+    for i in range(k):
+        for j in range(0, q + m, LANES):
+            store(load(outputs, i, j), weights, i, j)
+    solve_definite(_similarities(columns, back, squares, k), weights)
+
+    back, weighted = transposed(back, k), blank(k, d)
+    for c in range(m):
+        # How much of the earlier curvature holds here.
+        agreement, size = 0.0, 1e-300
+        for i in range(k):
+            agreement += weights[i, q + c] * outputs[i, c]
+            size += weights[i, q + c] * outputs[i, q + c]
+        kept = min(max(agreement / size, 0.0), _MOST_KEPT)
+        for i in range(k):
+            weights[i, c] -= kept * weights[i, q + c]
+            for j in range(0, d, LANES):
+                store(d * weights[i, c] * load(back, i, j), weighted, i, j)
+        change = product(back, d, weighted)
+        for v in range(d):
+            alone = 0.0
+            for i in range(k):
+                alone += weights[i, c] * squares[v, i]
+            change[v, v] += alone * (2 * _SQUARES * d * d / variances[v])
+            for w in range(d):
+                curvatures[c, v, w] = kept * curvatures[c, v, w] + change[v, w]
+
+    values = np.zeros(q)
+    for i in range(k):
+        for c in range(q):
+            weights[i, c] *= _LINEAR
+            values[c] += weights[i, c]
+    return basis, values, product(back, d, weights)
+
+
+@kernel
+def _similarities(columns: Floats, back: Floats, squares: Floats, k: int) -> Floats:
+    """The upper triangle of the regression's kernel. `columns.T @ back` are the offsets' products in terms of u.
+
+    Its terms: constant, linear, quadratic, and the squares once more, since many variables act alone.
+    """
+    d, matrix = len(columns), blank(k, k)
+    for j in range(0, k, LANES):
+        for pair in range(0, min(k, j + LANES), 2):
+            below = min(pair + 1, k - 1)
+            products, products_below = tile(columns, pair, below, back, j, d)
+            alone, alone_below = tile(squares, pair, below, squares, j, d)
+            for i in range(pair, below + 1):
+                store(
+                    _LINEAR + (_LINEAR + d / 2 * products) * products + _SQUARES * d * d * alone, matrix, i, j
+                )
+                products, alone = products_below, alone_below
     # A quadratic is off by the cube of the distance, so the far points count for less.
-    kernel.flat[:: k + 1] += _NOISE * (0.1 + radii) ** 3
+    radii, mean = _column_products(columns, back), 1e-300
+    for i in range(k):
+        mean += radii[i] / k
+    for i in range(k):
+        radius = 0.1 + radii[i] / mean
+        matrix[i, i] += _NOISE * radius * radius * radius
+    return matrix
 
-    earlier = 0.5 * np.einsum("mkd,kd->km", offsets @ curvatures, offsets)
-    solved = solve_definite(kernel, np.concatenate((outputs, earlier), axis=1))[1]
-    weights, of_earlier = solved[:, :-m], solved[:, -m:]
-    # How much of the earlier curvature holds here.
-    kept = (of_earlier * outputs[:, :m]).sum(axis=0) / ((of_earlier * earlier).sum(axis=0) + 1e-300)
-    kept = np.minimum(np.maximum(kept, 0), _MOST_KEPT)
-    weights[:, :m] -= of_earlier * kept
-    weights = weights.T
 
-    curvatures = curvatures * kept[:, None, None] + (back * (d * weights[:m, None, :])) @ back.T
-    curvatures.reshape(m, -1)[:, :: d + 1] += weights[:m] @ squares * (2 * _SQUARES * d**2 / variances)
-    if not np.isfinite(curvatures.sum()):
-        raise np.linalg.LinAlgError("The data are degenerate, or the curvature overflowed.")
-    return Fit(basis, _LINEAR * weights.sum(axis=1), _LINEAR * (weights @ u), curvatures)
+@kernel
+def _column_products(a: Floats, b: Floats) -> Floats:
+    """(a * b).sum(axis=0)"""
+    out = np.zeros(a.shape[1])
+    for j in range(0, len(out), LANES):
+        total = spread(0.0)
+        for i in range(len(a)):
+            total = total + load(a, i, j) * load(b, i, j)
+        store(total, out, j)
+    return out

@@ -1,0 +1,106 @@
+"""The numbers of the skill "models" beside independent ones."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy.optimize import minimize
+
+from islands.algorithms.adaptive.newton import balance, newton_steps
+from islands.algorithms.adaptive.quadratics import fit
+from islands.kernels.lanes import LANES
+
+
+def wide(a, spare=0):
+    return np.ascontiguousarray(np.pad(a, ((0, 0), (0, spare + -(a.shape[1] + spare) % LANES))))
+
+
+def fitted(offsets, outputs, curvatures):
+    d, q = offsets.shape[1], outputs.shape[1]
+    basis, values, gradients = fit(wide(offsets), wide(outputs, len(curvatures)), q, curvatures)
+    return basis[:, :d], values, gradients[:, :q]
+
+
+def ridge_regression(offsets, outputs, curvatures):
+    """With every term of the quadratic written out, and the earlier curvature as one more that is free."""
+    k, d = offsets.shape
+    scatter = offsets.T @ offsets * d / k
+    scatter += 3e-3 * scatter.trace() / d * np.eye(d)
+    basis = np.linalg.cholesky(scatter)
+    whiten = np.linalg.inv(basis)
+    u = offsets @ whiten.T
+    pairs = (u[:, :, None] * u[:, None]).reshape(k, -1)
+    terms = np.column_stack([np.ones(k), u, pairs, offsets**2 / scatter.diagonal()])
+    freedom = np.repeat([10, d / 2, 0.1 * d**2], [1 + d, d * d, d])
+    noise = 0.05 * (0.1 + (u**2).sum(axis=1) / (u**2).sum() * k) ** 3
+
+    def solve(terms, stiffness, y):
+        return np.linalg.solve((terms.T / noise) @ terms + np.diag(stiffness), terms.T @ (y / noise))
+
+    rests, hessians = outputs.copy(), []
+    for rest, before in zip(rests.T, curvatures, strict=False):
+        earlier = 0.5 * ((offsets @ before) * offsets).sum(axis=1)
+        kept = np.clip(solve(np.c_[terms, earlier], np.r_[1 / freedom, 0], rest)[-1], 0, 1.5)
+        rest -= kept * earlier
+        found = solve(terms, 1 / freedom, rest)
+        change = whiten.T @ found[1 + d : -d].reshape(d, d) @ whiten + np.diag(
+            found[-d:] / scatter.diagonal()
+        )
+        hessians.append(kept * before + 2 * change)
+    found = np.column_stack([solve(terms, 1 / freedom, rest) for rest in rests.T])
+    return basis, found[0], whiten.T @ found[1 : 1 + d], np.array(hessians)
+
+
+@pytest.mark.parametrize(("k", "d", "m", "q"), [(7, 1, 1, 1), (40, 4, 2, 2), (75, 17, 3, 20)])
+def test_a_fit_is_ridge_regression(k, d, m, q):
+    rng = np.random.default_rng(d)
+    offsets, curvatures = rng.normal(size=(k, d)) @ rng.normal(size=(d, d)), rng.normal(size=(m, d, d))
+    curvatures += curvatures.transpose(0, 2, 1)
+    outputs = np.sin(offsets @ rng.normal(size=(d, q)))
+    outputs[:, :m] += np.einsum("kv,mvw,kw->km", offsets, curvatures, offsets) * [0.4, 1, -1][:m]
+    expected = ridge_regression(offsets, outputs, curvatures)
+    for got, wanted in zip((*fitted(offsets, outputs, curvatures), curvatures), expected, strict=True):
+        assert_allclose(got, wanted, atol=1e-7 * np.abs(wanted).max())
+
+
+def test_repeated_fits_find_a_hessian_that_one_has_too_few_points_for():
+    rng, d = np.random.default_rng(0), 12
+    shape = np.linalg.qr(np.random.default_rng(d).normal(size=(d, d)))[0] * np.geomspace(1, 5, d)
+    hessian, slope, curvatures = shape @ shape.T, rng.normal(size=d), np.zeros((1, d, d))
+    errors = []
+    for _ in range(40):
+        x = rng.normal(size=(50, d))
+        outputs = np.column_stack([x @ slope + 0.5 * ((x @ hessian) * x).sum(axis=1), 3 + x @ slope])
+        _, values, gradients = fitted(x, outputs, curvatures)
+        errors.append(np.linalg.norm(curvatures[0] - hessian) / np.linalg.norm(hessian))
+    assert errors[0] > 0.2 and errors[-1] < 0.02
+    assert_allclose(values[1], 3, rtol=0.1)
+    assert np.linalg.norm(gradients[:, 1] - slope) < 0.2 * np.linalg.norm(slope)
+
+
+@pytest.mark.parametrize("n_obj", [1, 2, 4])
+def test_a_newton_step_is_the_one_that_slsqp_finds(n_obj):
+    rng, d = np.random.default_rng(n_obj), 7
+    slopes, curvature = rng.normal(size=(n_obj + 2, d)), rng.uniform(0.5, 2, d)
+    slopes[n_obj] = -slopes[:n_obj].mean(axis=0) + 0.5 * slopes[n_obj]  # a constraint that is in the way
+    low, high = np.r_[np.full(n_obj + 1, -np.inf), -0.05], np.full(n_obj + 2, 0.05)
+
+    def slack(v):
+        values = slopes @ v[:d]
+        return np.r_[v[d] - values[:n_obj], (high - values)[n_obj:], values[-1] - low[-1]]
+
+    exact = minimize(
+        lambda v: v[d] + 0.5 * curvature @ v[:d] ** 2,
+        np.zeros(d + 1),
+        constraints={"type": "ineq", "fun": slack},
+        tol=1e-12,
+    ).x[:d]
+    model = wide(slopes.T), low, high, curvature
+    multipliers = np.outer(balance(*model, np.full(n_obj, 1 / n_obj)), np.ones(LANES))
+    radii, margins = np.resize([1e3, 1e-3, 1e3], LANES), np.resize([0, 0, 0.05], LANES)
+    free, short, careful = newton_steps(*model, n_obj, multipliers, radii, np.zeros((d, LANES)), margins).T[
+        :3
+    ]
+    assert_allclose(free, exact, atol=0.02 * np.linalg.norm(exact))
+    assert np.linalg.norm(short) < np.linalg.norm(exact) / 2
+    room = 0.05 * np.linalg.norm(exact) * np.linalg.norm(slopes[n_obj])
+    assert_allclose(high[n_obj] - slopes[n_obj] @ careful, room, rtol=0.1)
