@@ -82,9 +82,9 @@ def r2_table(scores, rows):
     )
     repeated = p_values_of_repeats(5, 6)
     note = (
-        f"Of the {len(rows)} Wilcoxon p-values in the paper's two tables, "
-        f"{sum(row['wilcoxon_p'] in repeated for row in rows)} equal, to three digits, one of the "
-        f"{len(repeated)} that five results give when each is counted six times."
+        f"Five results that are each counted six times allow only {len(repeated)} Wilcoxon p-values. "
+        f"Of the paper's {len(rows)}, {sum(row['wilcoxon_p'] in repeated for row in rows)} equal one of these "
+        "to three digits."
     )
     return f"{summary}\n\n{table(header, lines)}\n\n{note}"
 
