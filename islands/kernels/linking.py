@@ -10,6 +10,8 @@ from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.core.targetconfig import ConfigStack
 
+from islands.kernels.returning import Context
+
 
 class _Library(JITCodeLibrary):
     _final_module: Any
@@ -103,6 +105,7 @@ class PartCompiler(Compiler):
 class WholeCompiler(Compiler):
     def define_pipelines(self) -> Any:
         self.state.flags.no_cpython_wrapper = False
+        self.state.targetctx.__class__ = Context  # It is this compiler's own copy.
         return super().define_pipelines()
 
     def compile_extra(self, func: Callable[..., Any]) -> Any:

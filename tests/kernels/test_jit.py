@@ -1,8 +1,10 @@
 """Compiling and caching, on small kernels in files of their own."""
 
+import gc
 import importlib
 import subprocess
 import sys
+import weakref
 
 import numba
 import numpy as np
@@ -103,3 +105,15 @@ def test_a_process_that_never_finishes_a_kernel_is_not_waited_for(fresh, monkeyp
         assert small.is_claimed()
         assert [small(1), small(2)] == [2, 3]
     assert missing == [small]
+
+
+def test_a_returned_array_keeps_its_memory_alive_and_no_longer(fresh):
+    fresh(1)
+    large, x = sys.modules["callees"].large, np.arange(5.0)
+    watched, view = weakref.ref(x), large(x, 2)
+    del x
+    assert type(view) is np.ndarray and view.tolist() == [0, 1] and view.flags.writeable
+    assert watched() is not None
+    del view
+    gc.collect()  # Compiling leaves circles that hold the first call's arguments.
+    assert watched() is None
