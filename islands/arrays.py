@@ -14,3 +14,8 @@ Rows = tuple[Floats, Floats, Floats]
 
 # What a checkpoint can hold: arrays, numbers, text, None, and lists and string-keyed dicts of these.
 State = dict[str, Any]
+
+
+def all_true(mask: Mask) -> bool:
+    """`mask.all()`, in a tenth of its time for a small array."""
+    return 0 not in mask.tobytes()

@@ -18,6 +18,7 @@ from islands.definition.program.program import Program
 from islands.errors import InputError, whole_number
 from islands.limits import MAX_ARCHIVE_SIZE
 from islands.loading.resolve import resolve_problem
+from islands.model.key_table import rehearse_keys
 from islands.model.migration import Migration, resolve_migration
 from islands.model.precompile import Rehearsal, rehearsals
 from islands.run.options import check_parallel, check_reference, check_seed, check_stall
@@ -49,7 +50,8 @@ class SearchOptions:
     stored: dict[str, Any] | None = None  # the options that a stored run had
 
     def rehearsals(self) -> list[Rehearsal]:
-        return rehearsals(self.algorithms, self.migration, self.problem.n_obj, surrogate=self.surrogate)
+        plan = rehearsals(self.algorithms, self.migration, self.problem.n_obj, surrogate=self.surrogate)
+        return [rehearse_keys, *plan] if self.problem.cache else plan
 
     def describe(self) -> dict[str, Any]:
         problem, stored = self.problem, self.stored
