@@ -108,10 +108,11 @@ class Boundary:
         constraint, it ranks behind the designs that have them all. Else the search would settle where the
         solver is only just skipped, and never learn what the solver has to say. Tables show neither figure.
         """
-        f = values[:, : self.n_obj]
+        unconstrained = self.n_values == self.n_obj
+        f = values if unconstrained else values[:, : self.n_obj]
         f = np.fmin(f if self._signs is None else f * self._signs, _HUGE, order="C")
         np.maximum(f, _MINUS_HUGE, out=f)
-        if self.n_values == self.n_obj:
+        if unconstrained:
             return f, np.zeros(len(values))
         misses = np.maximum(self.margins(values), 0.0)
         if scales is not None:

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from islands.arrays import Floats
+from islands.arrays import Floats, all_true
 from islands.definition.edits import Watch
 from islands.definition.failure import EvaluationError, Failure, describe
 from islands.definition.outputs import Output, OutputReader
@@ -50,14 +50,12 @@ class Outcome(NamedTuple):
     @staticmethod
     def join(parts: Sequence["Outcome"]) -> "Outcome":
         """The rows of one or more outcomes, one after the other."""
-        starts = [0, *accumulate(len(part.values) for part in parts)]
-        return Outcome(
-            np.concatenate([part.values for part in parts]),
-            renumbered([part.failures for part in parts], starts),
-            np.concatenate([part.seconds for part in parts]),
-            renumbered([part.outputs for part in parts], starts),
-            renumbered([part.files for part in parts], starts),
+        values, failures, seconds, outputs, files = zip(*parts, strict=True)
+        starts = [0, *accumulate(map(len, values))]
+        failed, named, kept = (
+            renumbered(each, starts) if any(each) else {} for each in (failures, outputs, files)
         )
+        return Outcome(np.concatenate(values), failed, np.concatenate(seconds), named, kept)
 
 
 def _selected(by_row: Mapping[int, T], rows: Sequence[int]) -> dict[int, T]:
@@ -69,6 +67,13 @@ def renumbered(parts: Sequence[Mapping[int, T]], starts: Sequence[int]) -> dict[
     return {
         start + row: item for part, start in zip(parts, starts, strict=False) for row, item in part.items()
     }
+
+
+def _shares(n: int, start: float) -> Floats:
+    """The time since `start`, in equal parts for n designs."""
+    seconds = np.empty(n)
+    seconds.fill((perf_counter() - start) / (n or 1))
+    return seconds
 
 
 def _working_directory() -> str | None:
@@ -119,20 +124,16 @@ class Evaluator:
         n = len(designs)
         if self.problem.builtin:
             start = perf_counter()
-            values = self.problem.function(designs)
-            seconds = np.empty(n)
-            seconds.fill((perf_counter() - start) / (n or 1))
-            return Outcome(values, {}, seconds)
+            return Outcome(self.problem.function(designs), {}, _shares(n, start))
 
-        outcome = Outcome(np.full((n, len(self.problem.schema.value_names)), np.nan), {}, np.zeros(n), {}, {})
         if n == 0:
-            return outcome
+            return self._blank(0)
         if (failure := self.prepare()) is not None:
-            outcome.failures.update(dict.fromkeys(range(n), failure))
+            outcome = self._blank(n, failure)
         elif self.problem.vectorized:
-            self._run_batch(designs, outcome)
+            outcome = self._run_batch(designs)
         else:
-            self._run_points(designs, outcome)
+            outcome = self._run_points(designs)
         if (failure := self._watch.edit()) is not None:
             outcome.values[:] = np.nan
             outcome.failures.update(dict.fromkeys(range(n), failure))
@@ -140,27 +141,32 @@ class Evaluator:
             outcome.outputs.setdefault(0, {}).update(remarks)
         return outcome
 
-    def _run_batch(self, designs: Floats, outcome: Outcome) -> None:
+    def _blank(self, n: int, failure: Failure | None = None) -> Outcome:
+        failures = {} if failure is None else dict.fromkeys(range(n), failure)
+        return Outcome(
+            np.full((n, len(self.problem.schema.value_names)), np.nan), failures, np.zeros(n), {}, {}
+        )
+
+    def _run_batch(self, designs: Floats) -> Outcome:
         start, n, schema, home = perf_counter(), len(designs), self.problem.schema, _working_directory()
         try:
             returned = self.problem.call_batch(designs)
-            outcome.values[:] = read_batch(returned, schema, n)
-            outcome.outputs.update(self._outputs.batch(returned, n))
+            values, outputs = read_batch(returned, schema, n), self._outputs.batch(returned, n)
         except (Exception, SystemExit) as error:
-            outcome.values[:] = np.nan
-            outcome.failures.update(dict.fromkeys(range(n), describe(error)))
-        else:
-            for row in dict.fromkeys((~np.isfinite(outcome.values)).nonzero()[0].tolist()):
-                try:
-                    outcome.values[row] = usable(outcome.values[row].tolist(), schema)
-                except EvaluationError as error:
-                    outcome.values[row], outcome.failures[row] = np.nan, error.failure
+            return self._blank(n, describe(error))._replace(seconds=_shares(n, start))
         finally:
             _return_to(home)
-        outcome.seconds.fill((perf_counter() - start) / n)
+        failures = {}
+        if not all_true(finite := np.isfinite(values)):
+            for row in np.flatnonzero(~finite.all(axis=1)).tolist():
+                try:
+                    values[row] = usable(values[row].tolist(), schema)
+                except EvaluationError as error:
+                    values[row], failures[row] = np.nan, error.failure
+        return Outcome(values, failures, _shares(n, start), outputs, {})
 
-    def _run_points(self, designs: Floats, outcome: Outcome) -> None:
-        function, home = self.problem.function, _working_directory()
+    def _run_points(self, designs: Floats) -> Outcome:
+        function, home, outcome = self.problem.function, _working_directory(), self._blank(len(designs))
         for row, design in enumerate(designs):
             start = perf_counter()
             try:
@@ -173,6 +179,7 @@ class Evaluator:
             finally:
                 _return_to(home)
             outcome.seconds[row] = perf_counter() - start
+        return outcome
 
     def _run_program(self, program: Program, design: Floats, row: int, outcome: Outcome) -> None:
         spare = Path(tempfile.gettempdir()) / f"islands-failed-{self._token}"

@@ -73,6 +73,8 @@ def read_batch(returned: Any, schema: Schema, n: int) -> Floats:
     the shape cannot when there are as many designs as values.
     """
     names = schema.value_names
+    if type(returned) is np.ndarray and returned.shape == (n, len(names)) and returned.dtype.kind == "f":
+        return returned.astype(np.float64, "C")
     if returned is None:
         raise EvaluationError("not finite", "The function returned None")
     named = by_name(returned, schema)
@@ -91,7 +93,7 @@ def read_batch(returned: Any, schema: Schema, n: int) -> Floats:
         values = values[:, None] if values.ndim == len(names) == 1 else values
     if values.shape != (n, len(names)):
         raise _batch_shape(values.shape, n, schema)
-    return np.ascontiguousarray(values)
+    return np.ascontiguousarray(values, np.float64)
 
 
 def near_miss(name: str, given: Iterable[Any], names: Container[str]) -> str | None:

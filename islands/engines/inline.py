@@ -21,7 +21,7 @@ class Runner(Protocol):
 class InlinePool:
     """Evaluates in the order of submission.
 
-    Quick per-point functions go a few milliseconds' worth at a time, unless `singly` asks that each result be
+    Quick evaluations go a few milliseconds' worth at a time, unless `singly` asks that each result be
     handed over, to be journaled, before the next evaluation starts.
     """
 
@@ -34,36 +34,44 @@ class InlinePool:
         self._singly = singly
         self._chunk = 1
         self._queue: deque[tuple[Ints, Floats]] = deque()
-        self._running: list[Running] = []
+        self._running: tuple[Ints, Floats, float] | None = None
+        self._finished: list[Finished] = []  # kept here, since a signal may break into the next evaluation
 
     def running(self) -> list[Running]:
-        return self._running
+        work = self._running
+        return [] if work is None else [Running(*work)]
 
     def submit(self, ids: Ints, designs: Floats) -> None:
         self._queue.append((ids, designs))
 
     def collect(self, wait: float) -> list[Finished]:
-        if not self._queue:
-            return []
-        ids, designs = self._queue.popleft()
-        if not self._vectorized and len(ids) > self._chunk:
-            self._queue.appendleft((ids[self._chunk :], designs[self._chunk :]))
-            ids, designs = ids[: self._chunk], designs[: self._chunk]
-        start = time.perf_counter()
-        self._running = [Running(ids, designs, start)]
-        outcome = self._runner.run(designs)
-        self._running = []
-        if not self._singly:
+        queue, began = self._queue, time.perf_counter()
+        now = began
+        while queue:
+            ids, designs = queue.popleft()
+            if not self._vectorized and len(ids) > self._chunk:
+                queue.appendleft((ids[self._chunk :], designs[self._chunk :]))
+                ids, designs = ids[: self._chunk], designs[: self._chunk]
+            self._running = ids, designs, now
+            outcome = self._runner.run(designs)
+            self._running, now = None, time.perf_counter()
+            self._finished.append(Finished(ids, outcome))
+            if self._singly:
+                break
             # A failure may be much quicker than a success, and the first failures should stop a run at once.
-            fitting = len(ids) * _BURST_SECONDS / max(time.perf_counter() - start, 1e-9)
-            growth = 1 if outcome.failures else 2
-            self._chunk = max(1, int(min(fitting, growth * self._chunk)))
-        return [Finished(ids, outcome)]
+            if not self._vectorized:
+                fitting = len(ids) * _BURST_SECONDS / max(now - began, 1e-9)
+                self._chunk = max(1, int(min(fitting, (1 if outcome.failures else 2) * self._chunk)))
+                break
+            if outcome.failures or now - began > _BURST_SECONDS:
+                break
+        finished, self._finished = self._finished, []
+        return finished
 
     def cancel(self) -> list[Finished]:
         self._queue.clear()
-        self._running = []
-        return []
+        self._running = None
+        return self.collect(0.0)
 
 
 class InlineEngine:

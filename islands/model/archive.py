@@ -10,7 +10,7 @@ from islands.kernels.random import Stream
 from islands.kernels.thinning import thin
 from islands.model.archive_kernels import ID, ISLAND, RUNNERS_UP, STAMP, extract, insert, keep, leaders, news
 from islands.model.gaps import between_neighbors
-from islands.model.messages import Migrants, Points
+from islands.model.messages import Migrants, Points, Unthinned
 
 _LEAST_RESERVE = 300
 
@@ -26,6 +26,7 @@ class Archive:
     def __init__(self, n_var: int, n_obj: int, n_values: int, size: int) -> None:
         self._n_var = n_var
         self.n_obj, self.size = n_obj, size
+        self._shown = size if n_obj > 1 else 1
         self._reserve = max(size, _LEAST_RESERVE) if n_obj > 1 else RUNNERS_UP
         self._columns = np.zeros((n_obj, padded(2 * self._reserve)))
         self._records = np.zeros((2 * self._reserve, n_var + n_values + 3))
@@ -40,14 +41,18 @@ class Archive:
             self._count, self._violation, self.insertions, row = insert(
                 self._columns, self._records, self._count, self._violation, self.insertions, plain, row
             )
-            if row == points.size:
+            if row == len(points.id):
                 return
             keep(self._columns, self._records, thin(self._columns, self._count, self._reserve))
             self._count = self._reserve
 
     def front(self) -> Points:
         """At most `size` evenly spread members, with the best in each objective. With one, that alone."""
-        return self._points(thin(self._columns, self._count, self.size if len(self._columns) > 1 else 1))
+        return self._points(thin(self._columns, self._count, self._shown))
+
+    def unthinned(self) -> Unthinned:
+        columns, island = self._columns[:, : self._count], self._records[: self._count, ISLAND]
+        return Unthinned(columns.copy(), island.astype(np.int64), self._violation == 0, self._shown)
 
     def members(self) -> Points:
         return self._points(np.arange(self._count))

@@ -87,7 +87,7 @@ class Coordinator:
 
     def exchange(self, reports: Sequence[Report], moment: Moment) -> Exchange:
         """Merge all islands' reports in their order, and give them their next orders."""
-        spent, budget, seconds = moment[:3]
+        spent, budget, seconds, _, _ = moment
         self._merge(reports)
         self._recorder.fix_reference()
         # The last epoch is logged by `finish`.
@@ -131,18 +131,19 @@ class Coordinator:
         self._credited_until, self._gaps_offered = state["credited_until"], state["gaps_offered"]
 
     def _merge(self, reports: Sequence[Report]) -> None:
-        # A request for the first orders ends no epoch.
-        made = [report for report in reports if report.note is not None or report.evaluations]
-        for report in made:
-            if report.points is not None:
-                self._archive.add(report.points)
-            self._route.receive(report)
-            self._recorder.count(report, self._offered[report.island])
-        self.epoch += bool(made)
+        made = False  # A request for the first orders ends no epoch.
+        for report in reports:
+            if report.evaluations or report.note is not None:
+                made = True
+                if report.points is not None:
+                    self._archive.add(report.points)
+                self._route.receive(report)
+                self._recorder.count(report, self._offered[report.island])
+        self.epoch += made
 
     def _log(self, moment: Moment) -> Log:
         models = (None, None) if self.advisor is None else self.advisor.accuracy()
-        return self._recorder.log(self.epoch, self.front(), moment.spent, moment.seconds, models)
+        return self._recorder.log(self.epoch, self._archive.unthinned(), moment.spent, moment.seconds, models)
 
     def _leaders(self, reports: Sequence[Report], n: int) -> Rows | None:
         """The leaders, if the islands are to have them. Their finders get the credit."""

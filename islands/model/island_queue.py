@@ -1,7 +1,8 @@
 """The model's side of one island: its order, and the points on their way to it and from it."""
 
 from islands.arrays import State
-from islands.model.hosts import Host
+from islands.model.hosts import Call, Host
+from islands.model.island import Island
 from islands.model.messages import Members, Migrants, Note, Order, Points, Report, by_name, named
 
 
@@ -25,9 +26,9 @@ class IslandQueue:
         points = Points.join(self.found) if self.found else None
         return Report(self.island, self.evaluations, points, self.note)
 
-    def receive(self, points: Points, evaluations: int) -> None:
+    def receive(self, points: Points | None, evaluations: int) -> None:
         self.evaluations += evaluations
-        if points.size:
+        if points is not None:
             self.held.append(points)
             self.found.append(points)
 
@@ -35,10 +36,10 @@ class IslandQueue:
         held, self.held = self.held, []
         return Points.join(held) if held else None
 
-    def take_order(self) -> Order | None:
-        """The order, for an epoch's first step alone."""
-        started, self.started = self.started, True
-        return None if started else self.order
+    def step(self, n: int) -> Call:
+        """Have the island take what is held for it, and propose n designs. An epoch's first step brings the order."""
+        order, self.started = None if self.started else self.order, True
+        return self.host.submit(Island.step, self.take_held(), order, n)
 
     def state(self) -> State:
         order, note = self.order, self.note

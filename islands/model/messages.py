@@ -1,6 +1,8 @@
 """What the islands, the coordinator and the model that drives them hand to each other."""
 
+from bisect import bisect_right
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -43,11 +45,37 @@ class Points(NamedTuple):
         return len(self.id)
 
     def take(self, rows: Ints | Mask | slice) -> "Points":
-        return Points._make([column[rows] for column in self])
+        x, f, violation, values, ids, island = self
+        return Points(x[rows], f[rows], violation[rows], values[rows], ids[rows], island[rows])
+
+    def by_island(self) -> dict[int, "Points"]:
+        groups = rows_by_island(self.island)
+        if len(groups) == 1:
+            return {groups[0][0]: self}
+        return {island: self.take(rows) for island, rows, _ in groups}
 
     @staticmethod
     def join(parts: Sequence["Points"]) -> "Points":
         return parts[0] if len(parts) == 1 else Points(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def rows_by_island(island: Ints) -> list[tuple[int, slice | Ints, int]]:
+    """Each island among these, in ascending order, with its rows and their count. Never write to the list."""
+    return _rows_by_island(np.asarray(island, np.int64).tobytes())
+
+
+@lru_cache(maxsize=64)  # one generation is mostly shared out like the last
+def _rows_by_island(labels: bytes) -> list[tuple[int, slice | Ints, int]]:
+    island = np.frombuffer(labels, np.int64)
+    given = island.tolist()
+    ranked, start = sorted(given), 0
+    order = None if ranked == given else island.argsort(kind="stable")
+    groups: list[tuple[int, slice | Ints, int]] = []
+    while start < len(ranked):
+        end = bisect_right(ranked, ranked[start])
+        groups.append((ranked[start], slice(start, end) if order is None else order[start:end], end - start))
+        start = end
+    return groups
 
 
 class Members(NamedTuple):
@@ -121,12 +149,21 @@ class MigrationRow(NamedTuple):
     accepted: int
 
 
+class Unthinned(NamedTuple):
+    """The archive at one moment, as far as a log needs it. Few logs are ever read, and thinning takes time."""
+
+    columns: Floats  # the members' objectives, a column each
+    island: Ints  # who found each
+    feasible: bool
+    size: int  # the most members in the front
+
+
 class Log(NamedTuple):
     """What the coordinator records at a logged epoch."""
 
-    metrics: list[MetricsRow]  # without their indicators
+    metrics: list[MetricsRow]  # without what describes the front or needs an indicator
     migrations: list[MigrationRow]
-    front: Points
+    archive: Unthinned
     bests: list[Floats]  # each island's feasible nondominated objectives
     reference: Floats | None  # the hypervolume's reference point, minimized
 

@@ -6,7 +6,8 @@ import numpy as np
 
 from islands import indicators
 from islands.arrays import Floats, Ints, State
-from islands.model.messages import Log, Members, MetricsRow, MigrationRow, Points, Report
+from islands.kernels.thinning import thin
+from islands.model.messages import Log, Members, MetricsRow, MigrationRow, Points, Report, Unthinned
 
 # An epoch is logged when the run has doubled, or by this part of its budget, or has taken this long.
 _PARTS = 16
@@ -30,6 +31,26 @@ def feasible_objectives(front: Points) -> Floats:
     return front.f[: 0 if front.violation[:1].any() else None]
 
 
+def completed(log: Log, true_front: Floats | None) -> list[MetricsRow]:
+    """The log's rows, with the figures of the front and the indicators."""
+    columns, island, is_feasible, size = log.archive
+    front = thin(columns, len(island), size)
+    found = np.bincount(island[front] + 1, minlength=len(log.metrics) + 1).tolist()[1:]
+    feasible = columns.T[front if is_feasible else front[:0]]
+    volume = hypervolume(feasible, log.reference)
+    distance = indicators.igd_plus(feasible, true_front) if true_front is not None and len(feasible) else None
+    return [
+        row._replace(
+            hypervolume=volume,
+            igd_plus=distance,
+            front_size=len(front),
+            island_hypervolume=hypervolume(best, log.reference),
+            archive_share=count / max(len(front), 1),
+        )
+        for row, best, count in zip(log.metrics, log.bests, found, strict=True)
+    ]
+
+
 class Recorder:
     def __init__(self, names: Sequence[str], n_obj: int, reference: Floats | None) -> None:
         self.reference = reference
@@ -44,9 +65,11 @@ class Recorder:
         self._accepted: list[list[Ints]] = [[] for _ in names]
 
     def is_due(self, spent: int, budget: int | None, seconds: float) -> bool:
-        gap = self._logged_at if budget is None else min(self._logged_at, budget / _PARTS)
-        return spent > self._logged_at and (
-            spent >= self._logged_at + gap or seconds >= self._logged_when + _SECONDS
+        since = spent - self._logged_at
+        return since > 0 and (
+            since >= self._logged_at
+            or (budget is not None and since * _PARTS >= budget)
+            or seconds >= self._logged_when + _SECONDS
         )
 
     def expects_log(self, spent: int, budget: int | None, seconds: float) -> bool:
@@ -64,7 +87,7 @@ class Recorder:
         if note is not None and note.best is not None:
             own: list[Members | Points] = [note.best] if points is None else [note.best, points]
             self.best[island] = np.concatenate([part.f.compress(part.violation == 0, 0) for part in own])
-        if points is not None:
+        if points is not None and self.reference is None:
             self.observe(points)
 
     def observe(self, points: Points) -> None:
@@ -84,10 +107,14 @@ class Recorder:
             self.reference, self._sample = high + _MARGIN * width, self._sample[:0]
 
     def log(
-        self, epoch: int, front: Points, spent: int, seconds: float, models: tuple[float | None, float | None]
+        self,
+        epoch: int,
+        archive: Unthinned,
+        spent: int,
+        seconds: float,
+        models: tuple[float | None, float | None],
     ) -> Log:
         """`models` holds the surrogate's accuracy and its share of the evaluations."""
-        found = np.bincount(front.island + 1, minlength=len(self._names) + 1).tolist()[1:]
         recent = [now - then for now, then in zip(self._evaluations, self._logged_evaluations, strict=True)]
         metrics = [
             MetricsRow(
@@ -98,10 +125,10 @@ class Recorder:
                 seconds=seconds,
                 hypervolume=None,
                 igd_plus=None,
-                front_size=front.size,
+                front_size=0,
                 island_evaluations=self._evaluations[i],
                 island_hypervolume=None,
-                archive_share=found[i] / max(front.size, 1),
+                archive_share=0.0,
                 budget_share=recent[i] / max(sum(recent), 1),
                 model_accuracy=models[0],
                 model_share=models[1],
@@ -109,7 +136,7 @@ class Recorder:
             for i, name in enumerate(self._names)
         ]
         self._logged_at, self._logged_when, self._logged_evaluations = spent, seconds, list(self._evaluations)
-        return Log(metrics, self._migrations(epoch), front, list(self.best), self.reference)
+        return Log(metrics, self._migrations(epoch), archive, list(self.best), self.reference)
 
     def state(self) -> State:
         return {

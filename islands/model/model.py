@@ -3,12 +3,12 @@
 import copy
 from collections.abc import Callable, Iterable
 from functools import lru_cache
-from operator import methodcaller, sub
+from operator import methodcaller
 from typing import Any
 
 import numpy as np
 
-from islands.arrays import Floats, Ints, Mask, State
+from islands.arrays import Floats, Ints, Mask, State, all_true
 from islands.definition.boundary import Boundary
 from islands.definition.evaluator import Outcome
 from islands.model import screening
@@ -19,7 +19,7 @@ from islands.model.coordinator import Coordinator, Moment
 from islands.model.hosts import Call, Host, LocalHost
 from islands.model.island import Island, accept
 from islands.model.island_queue import IslandQueue
-from islands.model.messages import INITIAL, Asked, Log, Members, Points
+from islands.model.messages import INITIAL, Asked, Log, Members, Points, rows_by_island
 from islands.model.pending import Pending, joined
 from islands.model.shortlist import shortlist
 from islands.model.sizes import apportion
@@ -80,7 +80,8 @@ class IslandModel:
     @property
     def left(self) -> int:
         """How many more designs the budget allows."""
-        return _NO_LIMIT if self.budget is None else max(0, self.budget - self.pending.issued)
+        left = _NO_LIMIT if self.budget is None else self.budget - self.pending.issued
+        return left if left > 0 else 0
 
     @property
     def ending(self) -> str | None:
@@ -108,16 +109,12 @@ class IslandModel:
     def ask(self, n: int | None, seconds: float) -> Asked:
         """n designs, or with None the rest of a generation. There are fewer only when `ending` says why."""
         self._pass_on()
+        if n is None:
+            return self._next(None, seconds)
         parts: list[Asked] = []
-        wanted = n or 0
-        while (wanted > 0 or (n is None and not parts)) and self.ending is None:
-            waiting, unasked = self.backlog.size, sum(self._unasked)
-            if not (waiting or unasked):
-                self._begin_generation(wanted, seconds)
-                continue
-            most = self.left if n is None else min(wanted, self.left)
-            parts.append(self._number_backlog(most) if waiting else self._propose(min(most, unasked)))
-            wanted -= parts[-1].size
+        while n > 0 and self.ending is None:
+            parts.append(self._next(n, seconds))
+            n -= parts[-1].size
         return joined(parts or [self.pending.nothing])
 
     def ask_again(self, ids: Ints, seconds: float) -> None:
@@ -179,20 +176,21 @@ class IslandModel:
     def end_epoch(self, seconds: float, at_least: int = 0) -> None:
         """Report to the coordinator and take its next orders. `ask` does so when it needs them."""
         self._pass_on()
-        reports = [queue.report() for queue in self.queues]
-        spent = self.spent
+        reports, spent = list(map(IslandQueue.report, self.queues)), self.spent
         moment = Moment(spent, self.budget, seconds, self._chosen_size(spent), at_least)
         orders, log, stalled = self.wait(self.coordinator.submit(Coordinator.exchange, reports, moment))
-        self.epoch += any(report.evaluations or report.note for report in reports)
         self.stalled |= stalled
-        for queue, order in zip(self.queues, orders, strict=True):
-            queue.assign(order)
-        self._generation, self._unasked = 0, [0] * len(self.queues)
+        made = False
+        for queue in self.queues:
+            made = made or queue.evaluations > 0 or queue.note is not None
+            queue.assign(orders[queue.island])
+        self.epoch += made
+        self._generation, self._unasked = 0, [0] * len(orders)
         if log is not None:
             self.logs.append(log)
 
-    def conclusion(self, seconds: float) -> tuple[Log, list[Members], Floats]:
-        """The log, each island's own set and the constraints' scales, if the run ended now. It may go on."""
+    def conclusion(self, seconds: float) -> tuple[Points, Log, list[Members], Floats]:
+        """The front, the log, each island's own set and the constraints' scales, if the run ended now."""
         twin = copy.copy(self)
         twin.coordinator = LocalHost(copy.deepcopy(self.coordinator.snapshot()))
         twin.queues = [copy.copy(queue) for queue in self.queues]
@@ -203,7 +201,7 @@ class IslandModel:
         bests = [queue.host.snapshot().finish(queue.take_held()) for queue in twin.queues]
         reports = [queue.report() for queue in twin.queues]
         log = twin.coordinator.snapshot().finish(reports, bests, Moment(self.spent, self.budget, seconds))
-        return log, bests, twin.scales.scales
+        return twin.coordinator.snapshot().front(), log, bests, twin.scales.scales
 
     def state(self) -> State:
         self._pass_on()
@@ -249,6 +247,16 @@ class IslandModel:
 
         return generation_size(spent, self.budget)
 
+    def _next(self, most: int | None, seconds: float) -> Asked:
+        """Designs of the backlog, or else of one generation."""
+        while self.ending is None:
+            if self.backlog.size:
+                return self._number_backlog(min(most or _NO_LIMIT, self.left))
+            if unasked := sum(self._unasked):
+                return self._propose(min(most or _NO_LIMIT, self.left, unasked))
+            self._begin_generation(most or 0, seconds)
+        return self.pending.nothing
+
     def _begin_generation(self, at_least: int, seconds: float) -> None:
         if self._generation == len(self.queues[0].order.steps):
             self.end_epoch(seconds, at_least)
@@ -260,14 +268,13 @@ class IslandModel:
         self._pass_on()
         pending = self.pending.x() if self.has_surrogate else None
         last = n == sum(self._unasked)
-        counts = self._unasked if last else apportion(n, self._unasked)
-        self._unasked = list(map(sub, self._unasked, counts))
-        # An island without a turn still gets its points and migrants once per generation.
-        calls = [
-            (queue, queue.host.submit(Island.step, queue.take_held(), queue.take_order(), count))
-            for queue, count in zip(self.queues, counts, strict=True)
-            if count or last
-        ]
+        counts, calls = self._unasked[:] if last else apportion(n, self._unasked), []
+        for queue in self.queues:
+            count = counts[queue.island]
+            self._unasked[queue.island] -= count
+            # An island without a turn still gets its points and migrants once per generation.
+            if count or last:
+                calls.append((queue, queue.step(count)))
         parts = []
         for queue, call in calls:
             candidates, note = self.wait(call)
@@ -308,23 +315,17 @@ class IslandModel:
             return
         told, self._told = self._told, []
         asked, values, failed = _in_order(told)
-        points = self._learn(asked, values, failed)
-        made = np.bincount(asked.island + 1, minlength=len(self.queues) + 1).tolist()
-        found = np.bincount(points.island + 1, minlength=len(made)).tolist() if failed else made
-        size = points.size
-        if size not in found and not _ascends(points.island):
-            points = points.take(np.argsort(points.island, kind="stable"))
-        start = found[0]
-        for queue, evaluations, count in zip(self.queues, made[1:], found[1:], strict=True):
-            if evaluations:
-                own = points if count == size else points.take(slice(start, start + count))
-                queue.receive(own, evaluations)
-            if self.has_surrogate and count < size - found[0]:
-                # Evaluations are few and expensive, and an island's plain offspring must keep up with the models.
-                queue.held.append(points.take((points.island != queue.island) & (points.island != INITIAL)))
-            start += count
-        if found[0]:
-            self._spread(points.take(slice(found[0])))
+        found = self._learn(asked, values, failed).by_island()
+        given = found.pop(INITIAL, None)
+        for island, _, evaluations in rows_by_island(asked.island):
+            if island != INITIAL:
+                self.queues[island].receive(found.get(island), evaluations)
+        if self.has_surrogate:
+            # Evaluations are few and expensive, and an island's plain offspring must keep up with the models.
+            for queue in self.queues:
+                queue.held += [points for island, points in found.items() if island != queue.island]
+        if given is not None:
+            self._spread(given)
 
     def _learn(self, asked: Asked, values: Floats, failed: list[int]) -> Points:
         """Show results to the constraints' scales and the surrogate, and return the successful ones."""
@@ -348,17 +349,13 @@ def _proposers(*counts: int) -> tuple[Ints, Mask]:
     return np.arange(len(counts)).repeat(counts), np.zeros(sum(counts), np.bool_)
 
 
-def _ascends(numbers: Ints) -> bool:
-    return not np.count_nonzero(numbers[1:] < numbers[:-1])
-
-
 def _in_order(told: list[tuple[Asked, Outcome]]) -> tuple[Asked, Floats, list[int]]:
     """The designs by their numbers, with their values and the rows that failed."""
-    parts, outcomes = zip(*told, strict=True)
-    asked = joined(parts)
-    values = outcomes[0].values if len(told) == 1 else np.concatenate([each.values for each in outcomes])
-    if not _ascends(asked.ids):
-        order = np.argsort(asked.ids)
-        asked, values = asked.take(order), values[order]
-    numbers = [part.ids[row] for part, outcome in told for row in outcome.failures]
-    return asked, values, np.searchsorted(asked.ids, numbers).tolist() if numbers else []
+    asked, outcome = told[0]
+    if len(told) > 1:
+        asked, outcome = joined([part for part, _ in told]), Outcome.join([each for _, each in told])
+    ids, values, failed = asked.ids, outcome.values, list(outcome.failures)
+    if all_true(ids[:-1] < ids[1:]):
+        return asked, values, failed
+    order = np.argsort(ids)
+    return asked.take(order), values[order], np.searchsorted(ids[order], ids[failed]).tolist()

@@ -5,9 +5,11 @@ from itertools import count, repeat
 
 import numpy as np
 
-from islands.arrays import Floats, Ints
+from islands.arrays import Floats, Ints, all_true
 from islands.definition.boundary import Boundary
 from islands.model.messages import Asked
+
+_NUMBERS_AHEAD = 4096
 
 
 class Pending:
@@ -20,6 +22,10 @@ class Pending:
         ids = np.empty(0, np.int64)
         x, designs = np.empty((0, len(boundary.lower))), np.empty((0, len(boundary.schema.variables)))
         self.nothing = Asked(ids, ids, np.empty(0, np.bool_), x, designs)
+        self._ahead, self._ahead_from = (
+            ids,
+            0,
+        )  # numbers made in advance, since a slice is quicker than a range
         self._places: dict[int, tuple[Asked, int]] = {}
         # A generation that comes back whole, as in a run of a cheap problem, is never entered row by row.
         self._latest: Asked | None = None
@@ -36,11 +42,16 @@ class Pending:
         return self.next_id - len(self.spare_ids)
 
     def issue(self, n: int) -> Ints:
-        spare = self.spare_ids[:n]
-        del self.spare_ids[:n]
-        ids = np.arange(self.next_id, self.next_id + n - len(spare))
-        self.next_id += len(ids)
-        return np.concatenate((spare, ids)) if spare else ids
+        if self.spare_ids and n:
+            spare = self.spare_ids[:n]
+            del self.spare_ids[:n]
+            return np.concatenate((spare, self.issue(n - len(spare))))
+        start = self.next_id - self._ahead_from
+        if not 0 <= start <= len(self._ahead) - n:
+            self._ahead = np.arange(self.next_id, self.next_id + n + _NUMBERS_AHEAD)
+            self._ahead_from, start = self.next_id, 0
+        self.next_id += n
+        return self._ahead[start : start + n]
 
     def claim(self, ids: Ints) -> None:
         """Mark numbers that were given out before a resume. Those skipped on the way become spare."""
@@ -63,7 +74,7 @@ class Pending:
 
     def get(self, ids: Ints) -> Asked:
         latest = self._latest
-        if latest is not None and (ids is latest.ids or np.array_equal(ids, latest.ids)):
+        if latest is not None and (ids is latest.ids or _same(ids, latest.ids)):
             return latest
         places, parts = self._indexed(), []
         source, start, stop = self.nothing, 0, 0  # a run of neighboring rows
@@ -102,6 +113,10 @@ class Pending:
             self._places.update(zip(asked.ids.tolist(), zip(repeat(asked), count()), strict=False))
             self._latest = None
         return self._places
+
+
+def _same(a: Ints, b: Ints) -> bool:
+    return len(a) == len(b) and all_true(a == b)
 
 
 def joined(parts: Sequence[Asked]) -> Asked:

@@ -178,8 +178,8 @@ class Core:
         """Take a checkpoint. The tables follow, unless `close_from` says that `finish` will write them."""
         if self.writer is None or self.tail:
             return
-        log, islands, scales = self.model.conclusion(self.seconds)
-        record = self._snapshot(log.front)._replace(islands=islands, scales=scales)
+        front, _, islands, scales = self.model.conclusion(self.seconds)
+        record = self._snapshot(front)._replace(islands=islands, scales=scales)
         try:
             self.writer.checkpoint(
                 record, self.model.state() if self._storable else {}, close_from=close_from
@@ -199,8 +199,8 @@ class Core:
     def conclude(self, stop_reason: str) -> Snapshot:
         """The run as it would be if it ended now."""
         self.absorb_tail()
-        log, islands, scales = self.model.conclusion(self.seconds)
-        record = self._snapshot(log.front)
+        front, log, islands, scales = self.model.conclusion(self.seconds)
+        record = self._snapshot(front)
         return record._replace(
             islands=islands,
             metrics=self._logbook().including(log),

@@ -1,8 +1,11 @@
 """Gets pending designs evaluated by the pool, and tells the core their results."""
 
+import numpy as np
+
+from islands.definition.evaluator import Outcome
 from islands.engines.interface import Finished, Pool
 from islands.errors import InputError, RunError
-from islands.model.messages import Asked
+from islands.model.messages import Asked, rows_by_island
 from islands.run.core import Core
 from islands.run.workload import Workload
 
@@ -28,14 +31,15 @@ class Dispatcher:
 
     def submit(self, asked: Asked) -> None:
         ids, islands, _, _, designs = self._core.unanswered(asked)
-        if len(ids) and not self.under_way:
+        if not len(ids):
+            return
+        if not self.under_way:
             self.workload.end_pause()
         self.under_way += len(ids)
         if self._by_island:
-            for island in sorted(set(islands.tolist())):
-                rows = (islands == island).nonzero()[0]
-                self.pool.submit(ids.take(rows), designs.take(rows, 0))
-        elif len(ids):
+            for _, rows, _ in rows_by_island(islands):
+                self.pool.submit(ids[rows], designs[rows])
+        else:
             self.pool.submit(ids, designs)
 
     def collect(self, wait: float = POLL_SECONDS) -> None:
@@ -48,14 +52,17 @@ class Dispatcher:
         self._take_in(self.pool.cancel(), busy_seconds)
 
     def _take_in(self, finished: list[Finished], busy_seconds: float | None = None) -> None:
-        core, fault = self._core, None
-        seconds = [sum(outcome.seconds.tolist()) for _, outcome in finished]
-        self.workload.add(sum(seconds) if busy_seconds is None else busy_seconds)
-        for (ids, outcome), taken in zip(finished, seconds, strict=True):
+        core, fault, seconds = self._core, None, 0.0
+        for ids, outcome in finished:
             n = len(ids)
+            taken = sum(outcome.seconds.tolist())
+            seconds += taken
             self.under_way -= n
             self.timed += n
-            self.mean_seconds += min(1.0, n / min(self.timed, _MEMORY)) * (taken / n - self.mean_seconds)
+            among = self.timed if self.timed < _MEMORY else _MEMORY
+            self.mean_seconds += (n / among if n < among else 1.0) * (taken / n - self.mean_seconds)
+        self.workload.add(seconds if busy_seconds is None else busy_seconds)
+        for ids, outcome in _merged(finished) if len(finished) > 1 else finished:
             try:
                 core.tell(core.model.pending.get(ids), outcome)
             except (InputError, RunError) as error:
@@ -64,3 +71,11 @@ class Dispatcher:
             core.commit()
         if fault is not None:
             raise fault
+
+
+def _merged(finished: list[Finished]) -> list[Finished]:
+    """Results that are nothing but values, as one: telling takes as long for many rows as for few."""
+    ids, outcomes = zip(*finished, strict=True)
+    if any(each.failures or each.outputs or each.files for each in outcomes):
+        return finished
+    return [Finished(np.concatenate(ids), Outcome.join(outcomes))]

@@ -1,18 +1,17 @@
-"""A run's metrics. Their indicators can cost as much as a cheap search, so they are computed when first read."""
+"""A run's metrics. They can cost as much as a cheap search, so they are completed when first read."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
-from islands import indicators
 from islands.arrays import Floats
 from islands.model.messages import Log, MetricsRow
-from islands.model.metrics import feasible_objectives, hypervolume
+from islands.model.metrics import completed
 
-_MOST_UNREAD = 64  # logs, each of which holds a front
+_MOST_UNREAD = 64  # logs, each of which holds the archive's objectives
 
 
 class _Epoch:
-    """The rows of one logged epoch. `log` is None once they have their indicators."""
+    """The rows of one logged epoch. `log` is None once they are complete."""
 
     def __init__(
         self, rows: list[MetricsRow], log: Log | None = None, true_front: Floats | None = None
@@ -21,14 +20,7 @@ class _Epoch:
 
     def read(self) -> list[MetricsRow]:
         if (log := self._log) is not None:
-            feasible, distance = feasible_objectives(log.front), None
-            if self._true_front is not None and len(feasible):
-                distance = indicators.igd_plus(feasible, self._true_front)
-            whole = {"hypervolume": hypervolume(feasible, log.reference), "igd_plus": distance}
-            self.rows = [
-                row._replace(island_hypervolume=hypervolume(best, log.reference), **whole)  # type: ignore[arg-type]
-                for row, best in zip(log.metrics, log.bests, strict=True)
-            ]
+            self.rows = completed(log, self._true_front)
             self._log = None
         return self.rows
 
