@@ -14,7 +14,7 @@ _MOST_SWEEPS = 30  # per eigenvalue, which takes about two
 def diagonalize(matrix: Floats, vectors: Floats) -> Floats:
     """The eigenvalues, in any order. The columns of `vectors` are rewritten in terms of the axes.
 
-    Both are wide, and `matrix` is used up. Nothing is finite if the squares of its entries overflow.
+    Both are wide, and `matrix` is used up. No eigenvalue is finite if the squares of its entries overflow.
     """
     n, squares = len(matrix), 1e-200
     for i in range(n):
@@ -28,7 +28,7 @@ def diagonalize(matrix: Floats, vectors: Floats) -> Floats:
         squares = 0.0
         for j in range(i + 1, n):
             squares += matrix[i, j] * matrix[i, j]
-        diagonal[i], length = matrix[i, i] + 0.0 * negligible, np.sqrt(squares)
+        diagonal[i], length = matrix[i, i] if negligible < np.inf else np.nan, np.sqrt(squares)
         if length > negligible:
             beside[i] = -length if matrix[i, i + 1] > 0.0 else length
             matrix[i, i + 1] -= beside[i]

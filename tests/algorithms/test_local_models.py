@@ -2,9 +2,12 @@
 
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose
+from numpy.testing import assert_allclose, assert_array_equal
 from scipy.optimize import minimize
 
+from islands.algorithms import Space
+from islands.algorithms.adaptive.local_models import LocalModels
+from islands.algorithms.adaptive.neighbors import neighborhood
 from islands.algorithms.adaptive.newton import balance, newton_steps
 from islands.algorithms.adaptive.quadratics import fit
 from islands.kernels.lanes import LANES
@@ -18,6 +21,35 @@ def fitted(offsets, outputs, curvatures):
     d, q = offsets.shape[1], outputs.shape[1]
     basis, values, gradients = fit(wide(offsets), wide(outputs, len(curvatures)), q, curvatures)
     return basis[:, :d], values, gradients[:, :q]
+
+
+@pytest.mark.parametrize("kind", ["distinct", "tied", "same", "overflowing"])
+@pytest.mark.parametrize(("held", "k"), [(9, 9), (37, 1), (37, 20), (100, 60)])
+def test_the_neighbors_are_the_nearest(kind, held, k):
+    rng = np.random.default_rng(k)
+    points = rng.random((100, 6))[rng.integers(5, size=100) * (kind != "same")]
+    points = points if kind in ("tied", "same") else rng.random((100, 6))
+    points[::2, 3] *= 1e45 if kind == "overflowing" else 1
+    points[:, 5] = np.arange(100)
+    x, f, span, shares = points[1, :3], points[1, 3:5], np.array([2.0, 0.5]), np.array([0.3, 0.7])
+    offsets, outputs = neighborhood(points.T.copy(), held, k, x, f, span, shares)
+    rows = outputs[:, 2].astype(int)
+    assert len(set(rows) & set(range(held))) == k
+    assert_array_equal(np.c_[offsets[:, :3], outputs[:, :2]], points[rows, :5] - np.r_[x, f])
+    with np.errstate(over="ignore"):
+        unlike = (((points[:, 3:5] - f) * shares / span) ** 2).sum(axis=1)
+        distances = ((points[:, :3] - x) ** 2).sum(axis=1) * (unlike + 1e-30) ** 4
+    assert_allclose(np.sort(distances[rows]), np.sort(distances[:held])[:k])
+
+
+def test_a_curvature_that_overflows_is_forgotten():
+    rng = np.random.default_rng(0)
+    models, x = LocalModels(Space(np.zeros(3), np.ones(3), 2), rng), rng.random((40, 3))
+    leaders = x, x[:, :2] ** 2, np.zeros(40)
+    models.observe(*leaders[:2], np.zeros((40, 0)))
+    models.curvatures[1] = 1e308
+    assert models.offspring(5, leaders) is None and not models.curvatures.any()
+    assert models.offspring(35, leaders).shape == (35, 3)
 
 
 def ridge_regression(offsets, outputs, curvatures):
