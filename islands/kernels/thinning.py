@@ -116,10 +116,10 @@ def _blocks(unit: Floats) -> tuple[Ints, Singles, Singles]:
     m, n = unit.shape
     keys = np.empty(n)
     for j in range(n):
-        worst = 0
-        for k in range(m):
-            worst = k if unit[k, j] > unit[worst, j] else worst
-        keys[j] = 2.0 * worst + unit[worst, j]
+        worst, most = 0, unit[0, j]
+        for k in range(1, m):
+            worst, most = k if unit[k, j] > most else worst, max(most, unit[k, j])
+        keys[j] = 2.0 * worst + most
     order, place, points = ascending(keys), np.empty(n, np.int64), np.zeros((m, padded(n)), np.float32)
     corners = np.full((m, padded(padded(n) // LANES)), np.float32(np.inf))
     for j in range(n):

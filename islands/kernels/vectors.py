@@ -35,26 +35,31 @@ def least(values: NDArray[Any], n: int) -> int:
 def ascending(keys: Floats) -> Ints:
     """A stable argsort without a branch to mispredict.
 
-    Within a block a key's place is the number of smaller ones, which vectorizes. The blocks are then merged.
+    Within a block a key's place is the number of smaller ones, which vectorizes, and twice as well in single
+    precision. Keys that only the double one tells apart are put right by insertion. The blocks are then merged.
     """
     n, width = len(keys), len(keys)
     while width > _LARGEST_BLOCK:
         width = (width + 1) // 2
     order, values = np.arange(n), keys.copy()
-    block, places, tied = np.zeros(padded(width)), np.empty(padded(width), np.int64), np.zeros(n, np.int64)
+    block, places = np.zeros(padded(width), np.float32), np.empty(padded(width), np.int32)
+    tied = np.zeros(n, np.int64)
     for start in range(0, n, max(width, 1)):
         size = min(width, n - start)
         for i in range(size):
             block[i] = keys[start + i]
         for i in range(0, size, LANES):
-            own, smaller = load(block, i), spread(start)
+            own, smaller = load(block, i), spread(np.int32(0))
             for j in range(size):
-                smaller = smaller + where(own > block[j], spread(1), 0)
+                smaller = smaller + where(own > block[j], spread(np.int32(1)), 0)
             store(smaller, places, i)
         for i in range(size):
-            key, place = block[i], places[i]
-            order[place + tied[place]], values[place + tied[place]] = start + i, key
-            tied[place] += 1
+            key, first = keys[start + i], start + places[i]
+            place = first + tied[first]
+            tied[first] += 1
+            while place > first and values[place - 1] > key:
+                order[place], values[place], place = order[place - 1], values[place - 1], place - 1
+            order[place], values[place] = start + i, key
     if width == n:
         return order
     spare, room = tied, np.empty(n)

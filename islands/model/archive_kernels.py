@@ -5,6 +5,7 @@ holds a row a point: x, the values, and the three labels below.
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
 from islands.arrays import Floats, Ints, Rows
 from islands.kernels.directions import tchebycheff_selection
@@ -19,6 +20,9 @@ ID, ISLAND, STAMP = -3, -2, -1
 
 RUNNERS_UP = 64
 """With one objective the front is one point, so this many of the best are kept to choose leaders from."""
+
+Grades = NDArray[np.int16]
+_TOP_GRADE = 32_000.0
 
 
 @kernel
@@ -38,18 +42,60 @@ def _move(columns: Floats, records: Floats, source: int, target: int) -> None:
 
 
 @kernel
-def _make_way(columns: Floats, records: Floats, count: int, f: Floats, i: int) -> int:
+def _graded(columns: Floats, count: int, f: Floats) -> tuple[Grades, Grades]:
+    """`columns` and `f` as short integers, which compare four times as quickly. No two values change their order."""
+    grades, new_grades = np.empty(columns.shape, np.int16), np.empty(f.shape, np.int16)
+    for k in range(len(columns)):
+        low, high = np.inf, -np.inf
+        for i in range(len(f)):
+            low, high = min(low, f[i, k]), max(high, f[i, k])
+        factor = (_TOP_GRADE - 4.0) / max(high - low, 1e-300)
+        for j in range(count):
+            grades[k, j] = _grade(columns[k, j], low, factor)
+        for i in range(len(f)):
+            new_grades[i, k] = _grade(f[i, k], low, factor)
+    return grades, new_grades
+
+
+@kernel
+def _grade(value: float, low: float, factor: float) -> np.int32:
+    return np.int32(min(max((value - low) * factor + 2.0, 0.0), _TOP_GRADE))
+
+
+@kernel
+def _next_block(grades: Grades, end: int, new_grades: Grades, i: int) -> int:
+    """The last block before `end` with a member that may cover the i-th newcomer or be covered, or a negative number.
+
+    There are few: most members are better in one objective and worse in another.
+    """
+    first, second, j = new_grades[i, 0], new_grades[i, 1], end - LANES
+    while j >= 0:
+        a, b = load(grades, 0, j) - first, load(grades, 1, j) - second
+        low, high = lesser(a, b), greater(a, b)
+        for k in range(2, len(grades)):
+            excess = load(grades, k, j) - new_grades[i, k]
+            low, high = lesser(excess, low), greater(excess, high)
+        if bits(lesser(high, 0 - low) <= 0):
+            break
+        j -= LANES
+    return j
+
+
+@kernel
+def _make_way(columns: Floats, records: Floats, count: int, f: Floats, i: int, grades: Grades, new_grades: Grades) -> int:
     """Drop the members that f[i] dominates, and return how many are left; or -1 if one of them covers it.
 
     Only one of the two can happen, since no member dominates another. The last member fills each gap.
     """
-    for j in range(padded(count) - LANES, -1, -LANES):
+    j = padded(count)
+    while True:
+        j = _next_block(grades, j, new_grades, i)
+        if j < 0:
+            return count
         low = high = load(columns, 0, j) - f[i, 0]
         for k in range(1, len(columns)):
             excess = load(columns, k, j) - f[i, k]
             low, high = lesser(excess, low), greater(excess, high)
-        if not bits(lesser(high, 0.0 - low) <= 0.0):
-            continue  # as it mostly is, and one test is quicker than the two below
         members = (1 << min(count - j, LANES)) - 1
         if bits(high <= 0.0) & members:
             return -1
@@ -58,7 +104,8 @@ def _make_way(columns: Floats, records: Floats, count: int, f: Floats, i: int) -
             last = last_bit(beaten)
             count, beaten = count - 1, beaten ^ (1 << last)
             _move(columns, records, count, j + last)
-    return count
+            for k in range(len(grades)):
+                grades[k, j + last] = grades[k, count]
 
 
 @kernel
@@ -77,6 +124,7 @@ def insert(
     """
     x, f, violations, values, ids, islands = points
     m, capacity = len(columns), len(records)
+    grades, new_grades = _graded(columns, count, f)
     i = start - 1
     while i + 1 < len(f) and count < capacity:
         i += 1
@@ -85,14 +133,14 @@ def insert(
         if violations[i] < violation:
             count, violation = 0, violations[i]
         if m > 1:
-            left = _make_way(columns, records, count, f, i)
+            left = _make_way(columns, records, count, f, i, grades, new_grades)
         else:
             left = -1 if _ties_or_trails(columns, count, f[i, 0]) else count
         if left < 0:
             continue
         count = left
         for k in range(m):
-            columns[k, count] = f[i, k]
+            columns[k, count], grades[k, count] = f[i, k], new_grades[i, k]
         copy_row(x, i, records, count)
         for k in range(values.shape[1]):
             records[count, x.shape[1] + k] = values[i, k]
