@@ -78,7 +78,7 @@ def open_cache(function: Callable[..., Any], imported: Iterable[Any]) -> Any:
 @cache
 def _compiler_stamp() -> int:
     """The way that kernels are compiled is as much their source as their own text."""
-    names = "jit.py", "linking.py", "returning.py", "lanes.py"
+    names = "jit.py", "linking.py", "references.py", "lanes.py"
     return crc32(b"".join(Path(__file__).with_name(name).read_bytes() for name in names))
 
 

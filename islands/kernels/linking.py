@@ -9,8 +9,9 @@ import llvmlite.binding as llvm
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.core.targetconfig import ConfigStack
+from numba.core.typed_passes import AnnotateTypes, NativeLowering
 
-from islands.kernels.returning import Context
+from islands.kernels.references import BorrowingLowering, Context
 
 
 class _Library(JITCodeLibrary):
@@ -92,17 +93,28 @@ class _Whole(_Library):
         passes.run(module, builder)
 
 
+class _Compiler(Compiler):
+    def define_pipelines(self) -> Any:
+        (pipeline,) = super().define_pipelines()
+        pipeline.passes = [
+            (BorrowingLowering if step is NativeLowering else step, text)
+            for step, text in pipeline.passes
+            if step is not AnnotateTypes  # It copies the whole function, for `inspect_types` alone.
+        ]
+        return [pipeline]
+
+
 # numba compiles `min` and the like anew for each set of flags that a caller starts with. So every kernel starts with
 # the flags of those functions themselves, and gets its own only once that has been noted.
 
 
-class PartCompiler(Compiler):
+class PartCompiler(_Compiler):
     def define_pipelines(self) -> Any:
         self.state.flags.no_compile = True
         return super().define_pipelines()
 
 
-class WholeCompiler(Compiler):
+class WholeCompiler(_Compiler):
     def define_pipelines(self) -> Any:
         self.state.flags.no_cpython_wrapper = False
         self.state.targetctx.__class__ = Context  # It is this compiler's own copy.
