@@ -27,26 +27,20 @@ class _Library(JITCodeLibrary):
             super().add_linking_library(library)
 
     def _optimize_functions(self, ll_module: Any) -> None:
-        """numba would also set up its passes for every declaration."""
+        """Only tidy them. numba would optimize each here, and again with its callers."""
         ll_module.data_layout = self._codegen._data_layout
         for function in ll_module.functions:
             if function.is_declaration:
                 continue
+            passes = llvm.create_new_function_pass_manager()
+            passes.add_sroa_pass()
+            passes.add_simplify_cfg_pass()
+            passes.add_refprune_pass()
+            passes.run(function, self._codegen._pass_builder())
             if ll_module.name == "wrapper":
-                self._only_tidy(function)
-            else:
-                passes, builder = self._codegen._function_pass_manager()
-                passes.run(function, builder)
-
-    def _only_tidy(self, wrapper: Any) -> None:
-        """What converts Python's arguments is long, and spends its time in other functions."""
-        passes = llvm.create_new_function_pass_manager()
-        passes.add_sroa_pass()
-        passes.add_simplify_cfg_pass()
-        passes.add_refprune_pass()
-        passes.run(wrapper, self._codegen._pass_builder())
-        wrapper.add_function_attribute("noinline")
-        wrapper.add_function_attribute("optnone")
+                # What converts Python's arguments is long, and spends its time in other functions.
+                function.add_function_attribute("noinline")
+                function.add_function_attribute("optnone")
 
 
 class Part(_Library):
