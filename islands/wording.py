@@ -1,8 +1,11 @@
 """Phrases that the page and the terminal share."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
+
+Notice = Callable[[str], None]
+"""Shows the user a line of text."""
 
 STOP_REASONS = {
     "evaluations": "The run used all of its evaluations.",

@@ -1,6 +1,6 @@
 """The design that `islands try` evaluates: the middle of the ranges or a run's, with `--set` applied."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -16,8 +16,7 @@ from islands.definition.variables import Choice, Integer, Variable, table_values
 from islands.errors import InputError, unknown
 from islands.loading.resolve import resolve_problem
 from islands.results.result import Result
-
-Notice = Callable[[str], None]
+from islands.wording import Notice
 
 
 def middle(problem: Problem) -> Floats:

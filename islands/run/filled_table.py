@@ -12,12 +12,12 @@ from islands.definition.schema import Schema
 from islands.errors import InputError
 from islands.run.optimizer import Optimizer
 from islands.warm_start.cells import is_printed
-from islands.warm_start.columns import Columns, Notice, read_columns
+from islands.warm_start.columns import Columns, read_columns
 from islands.warm_start.earlier_run import rows_of
 from islands.warm_start.header import find_table, free_names, no_column
 from islands.warm_start.initial import Initial, as_evaluated
 from islands.warm_start.sheets import Sheet
-from islands.wording import counted
+from islands.wording import Notice, counted
 
 NUMBER, FAILED = "evaluation", "failed"
 

@@ -2,7 +2,7 @@
 
 import copy
 import inspect
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -25,9 +25,9 @@ from islands.run.options import check_parallel, check_reference, check_seed, che
 from islands.run.warm import warm_start
 from islands.storage.reader import RunReader, expecting
 from islands.warm_start.initial import Initial
+from islands.wording import Notice
 
 Algorithms = str | Algorithm | Sequence[str | Algorithm]
-Notice = Callable[[str], None]
 
 FEW_EVALUATIONS = 1_000
 """Up to this budget, a user's function is taken to be expensive enough for the surrogate."""

@@ -10,10 +10,10 @@ from islands.errors import InputError
 from islands.limits import MAX_INITIAL_CELLS, MAX_INITIAL_ROWS
 from islands.results.result import Result, load
 from islands.storage.reader import RunReader
-from islands.warm_start.columns import Notice
 from islands.warm_start.earlier_run import EarlierRun, from_run
 from islands.warm_start.initial import Initial
 from islands.warm_start.read import labelled, read_initial
+from islands.wording import Notice
 
 if TYPE_CHECKING:
     import pyarrow as pa

@@ -25,9 +25,7 @@ from islands.warm_start.cells import (
 )
 from islands.warm_start.rows import Row, Table, data_rows, has_text
 from islands.warm_start.sheets import Sheet
-from islands.wording import counted
-
-Notice = Callable[[str], None]
+from islands.wording import Notice, counted
 
 ROUNDING = 2e-11
 """The relative change of a number that is rounded to the 12 digits of a program, or a spreadsheet's 15."""

@@ -10,10 +10,11 @@ from islands.definition.fingerprint import has_changed
 from islands.definition.problem import Problem
 from islands.definition.schema import Schema
 from islands.definition.variables import Choice
-from islands.warm_start.columns import Columns, Notice
+from islands.warm_start.columns import Columns
 from islands.warm_start.header import free_names, no_column
 from islands.warm_start.initial import Allowed, Initial, from_columns, sifted
 from islands.warm_start.sheets import Sheet
+from islands.wording import Notice
 
 if TYPE_CHECKING:
     import pyarrow as pa

@@ -10,8 +10,8 @@ from islands.definition.boundary import Boundary
 from islands.definition.outputs import Output
 from islands.definition.rules import SUM_TOLERANCE
 from islands.definition.schema import Schema
-from islands.warm_start.columns import ROUNDING, Columns, Notice
-from islands.wording import counted
+from islands.warm_start.columns import ROUNDING, Columns
+from islands.wording import Notice, counted
 
 Allowed = Callable[[Floats], Mask]
 """Which designs obey a problem's rules."""

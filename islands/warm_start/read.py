@@ -10,13 +10,14 @@ import numpy as np
 
 from islands.definition.schema import Schema
 from islands.errors import InputError
-from islands.warm_start.columns import Notice, read_columns
+from islands.warm_start.columns import read_columns
 from islands.warm_start.header import find_table
 from islands.warm_start.initial import Allowed, Initial, from_columns, sifted
 from islands.warm_start.memory import in_memory
 from islands.warm_start.rows import Table
 from islands.warm_start.sheets import open_sheets
 from islands.warm_start.whole_arrays import spread
+from islands.wording import Notice
 
 
 def read_initial(
