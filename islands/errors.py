@@ -3,7 +3,8 @@
 import difflib
 import math
 import numbers
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import lru_cache
 from inspect import Parameter, signature
 from typing import Any, Self
 
@@ -70,12 +71,17 @@ def check_keywords(kind: str, keywords: Iterable[str], parameters: Iterable[Para
             raise unknown(kind, keyword, valid)
 
 
+@lru_cache(maxsize=64)
+def _parameters(method: Callable[..., Any]) -> list[Parameter]:
+    return list(signature(method).parameters.values())[1:]
+
+
 class NamedSettings:
     """A base for classes that users construct: a misspelt keyword gets the nearest name."""
 
     def __new__(cls, *_: Any, **keywords: Any) -> Self:
         if keywords:
-            parameters = list(signature(cls.__init__).parameters.values())[1:]
+            parameters = _parameters(cls.__init__)
             if all(one.kind != one.VAR_KEYWORD for one in parameters):
                 check_keywords(f"setting of {cls.__name__}", keywords, parameters)
         return super().__new__(cls)

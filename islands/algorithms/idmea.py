@@ -14,7 +14,7 @@ from islands.kernels.directions import rays
 from islands.kernels.dominance import fronts
 from islands.kernels.jit import kernel
 from islands.kernels.lanes import LANES, load, store
-from islands.kernels.random import Stream, chances, random_points, reserve, uniform_at
+from islands.kernels.random import Stream, chances, reserve, uniform, uniform_at
 from islands.kernels.scaling import scaled
 from islands.kernels.vectors import ascending, least, padded_columns, rows_of, squared_distances
 
@@ -71,12 +71,9 @@ class _Search(Evolution[Idmea]):
 
     def vary(self, vectors: Floats, parents: Ints) -> Floats:
         """Steps 4 and 5."""
-        settings, lower, upper = self.settings, self.space.lower, self.space.upper
-        x = directed_steps(
-            self.stream, vectors, parents, self.dominated, settings.perturbation_rate, lower, upper
-        )
-        mutate(self.stream, x, settings.mutation_rate, lower, upper)
-        return x
+        settings, space = self.settings, self.space
+        rates = settings.perturbation_rate, settings.mutation_rate
+        return _offspring(self.stream, vectors, parents, self.dominated, *rates, space.lower, space.upper)
 
     def competing(self, newcomers: int) -> int:
         """Step 8: A meets the offspring. Where those are less than a generation, parents make up for it."""
@@ -85,10 +82,11 @@ class _Search(Evolution[Idmea]):
     def select(self, f: Floats, rows: Ints, newcomers: Floats) -> Ints:
         """Steps 7, 9 and 10."""
         front, archive, density = next_archive(f, rays(self.population, self.space.n_obj))
-        niche = self.niche(density, rows[front], newcomers)
+        niche = self.niche(density, front, rows, newcomers)
         normalized = f if self.settings.normalize else scaled(f, np.zeros(f.shape[1]))
-        main = next_main(normalized, front, niche, self.population)
-        chosen, self.archive, self.main, self.dominated = united(archive, main, front, len(f))
+        chosen, self.archive, self.main, self.dominated = _next_members(
+            normalized, front, archive, niche, self.population
+        )
         return chosen
 
     def select_best(self, f: Floats) -> Ints:
@@ -98,10 +96,9 @@ class _Search(Evolution[Idmea]):
         self.dominated = np.zeros(len(chosen), np.bool_)
         return chosen
 
-    def niche(self, density: Floats, rows: Ints, newcomers: Floats) -> Floats:
+    def niche(self, density: Floats, front: Ints, rows: Ints, newcomers: Floats) -> Floats:
         """Section IV: the niching value of a nondominated candidate is its ray-based density."""
-        # Most densities are 0 or 1. Ties are drawn by lot, since in the front's order they would favor one end.
-        return random_points(self.stream, 1, density, density + 1.0)[0]
+        return _with_lots(self.stream, density)
 
     def members(self) -> Rows:
         return self.x[self.archive], self.f[self.archive], self.violation[self.archive]
@@ -117,10 +114,41 @@ class _Search(Evolution[Idmea]):
 
 
 class _DecisionSpaceSearch(_Search):
-    def niche(self, density: Floats, rows: Ints, newcomers: Floats) -> Floats:
+    def niche(self, density: Floats, front: Ints, rows: Ints, newcomers: Floats) -> Floats:
         """DMEA's is the mean distance to the other nondominated candidates, in decision space."""
-        x = np.concatenate([self.x, newcomers])[rows]
+        x = np.concatenate([self.x, newcomers])[rows[front]]
         return mean_distances(x / (self.space.upper - self.space.lower))
+
+
+@kernel
+def _offspring(
+    stream: Stream,
+    x: Floats,
+    parents: Ints,
+    dominated: Mask,
+    perturbing: float,
+    mutating: float,
+    lower: Floats,
+    upper: Floats,
+) -> Floats:
+    offspring = directed_steps(stream, x, parents, dominated, perturbing, lower, upper)
+    mutate(stream, offspring, mutating, lower, upper)
+    return offspring
+
+
+@kernel
+def _with_lots(stream: Stream, density: Floats) -> Floats:
+    """Most densities are 0 or 1. Ties are drawn by lot, since in the front's order they would favor one end."""
+    for i in range(len(density)):
+        density[i] += uniform(stream)
+    return density
+
+
+@kernel
+def _next_members(
+    f: Floats, front: Ints, archive: Ints, niche: Floats, size: int
+) -> tuple[Ints, Ints, Ints, Mask]:
+    return united(archive, next_main(f, front, niche, size), front, len(f))
 
 
 @kernel

@@ -61,7 +61,9 @@ class _Api(PythonAPI):
         if type(typ) is not types.Array:
             return super().to_native_value(typ, obj)
         native = cgutils.alloca_once(self.builder, self.context.get_value_type(typ))
-        failed = self._call("numba_adapt_ndarray", ir.IntType(32), obj, self.builder.bitcast(native, self.voidptr))
+        failed = self._call(
+            "numba_adapt_ndarray", ir.IntType(32), obj, self.builder.bitcast(native, self.voidptr)
+        )
         return NativeValue(self.builder.load(native), is_error=cgutils.is_not_null(self.builder, failed))
 
     def from_native_value(self, typ: Any, val: Any, env_manager: Any = None) -> Any:
@@ -70,9 +72,13 @@ class _Api(PythonAPI):
             return super().from_native_value(typ, val, env_manager)
         builder, whole = self.builder, ir.IntType(32)
         array = self.context.make_array(typ)(self.context, builder, value=val)
-        is_borrowed = builder.and_(cgutils.is_null(builder, array.meminfo), cgutils.is_not_null(builder, array.parent))
+        is_borrowed = builder.and_(
+            cgutils.is_null(builder, array.meminfo), cgutils.is_not_null(builder, array.parent)
+        )
         with builder.if_then(is_borrowed):  # A view of an argument has to keep that alive.
-            record = self.nrt_meminfo_new_from_pyobject(builder.bitcast(array.data, self.voidptr), array.parent)
+            record = self.nrt_meminfo_new_from_pyobject(
+                builder.bitcast(array.data, self.voidptr), array.parent
+            )
             array.meminfo = builder.bitcast(record, array.meminfo.type)
         kind, dtype = (
             env_manager.read_const(env_manager.add_const(each)) for each in (np.ndarray, as_dtype(typ.dtype))
@@ -80,7 +86,9 @@ class _Api(PythonAPI):
         native = builder.bitcast(array._getpointer(), self.voidptr)
         form = kind, whole(typ.ndim), whole(int(typ.mutable)), dtype
         result = self._call("NRT_adapt_ndarray_to_python_acqref", self.pyobj, native, *form)
-        self.context.nrt.decref(builder, typ, array._getvalue())  # The result has taken a reference of its own.
+        self.context.nrt.decref(
+            builder, typ, array._getvalue()
+        )  # The result has taken a reference of its own.
         return result
 
     def _call(self, name: str, result: Any, *arguments: Any) -> Any:

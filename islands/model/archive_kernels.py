@@ -82,7 +82,9 @@ def _next_block(grades: Grades, end: int, new_grades: Grades, i: int) -> int:
 
 
 @kernel
-def _make_way(columns: Floats, records: Floats, count: int, f: Floats, i: int, grades: Grades, new_grades: Grades) -> int:
+def _make_way(
+    columns: Floats, records: Floats, count: int, f: Floats, i: int, grades: Grades, new_grades: Grades
+) -> int:
     """Drop the members that f[i] dominates, and return how many are left; or -1 if one of them covers it.
 
     Only one of the two can happen, since no member dominates another. The last member fills each gap.

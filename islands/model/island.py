@@ -17,6 +17,8 @@ from islands.model.messages import Asked, Members, Migrants, Note, Order, Points
 if TYPE_CHECKING:
     from islands.surrogates.messages import Brief, Found
 
+_NOTHING_TO_NOTE = Note(None, None)
+
 
 def space_of(boundary: Boundary) -> Space:
     kinds = {"whole": boundary.whole, "unordered": boundary.unordered}
@@ -98,7 +100,9 @@ class Island:
         if migrants is not None and kept is not None:
             accepted = migrants.source[kept[len(kept) - len(migrants.source) :]]
         best = nondominated(*self._search.members()) if order.wants_best else None
-        return self._search.ask(n), Note(accepted, best)
+        return self._search.ask(n), _NOTHING_TO_NOTE if accepted is None and best is None else Note(
+            accepted, best
+        )
 
     def explore(self, brief: "Brief") -> "Found":
         """Let this island's algorithm search the surrogate models."""

@@ -48,12 +48,6 @@ class Points(NamedTuple):
         x, f, violation, values, ids, island = self
         return Points(x[rows], f[rows], violation[rows], values[rows], ids[rows], island[rows])
 
-    def by_island(self) -> dict[int, "Points"]:
-        groups = rows_by_island(self.island)
-        if len(groups) == 1:
-            return {groups[0][0]: self}
-        return {island: self.take(rows) for island, rows, _ in groups}
-
     @staticmethod
     def join(parts: Sequence["Points"]) -> "Points":
         return parts[0] if len(parts) == 1 else Points(*map(np.concatenate, zip(*parts, strict=True)))

@@ -1,7 +1,7 @@
 """The island model behind one pair of calls: ask for numbered designs, and tell their results by number."""
 
 import copy
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from functools import lru_cache
 from operator import methodcaller
 from typing import Any
@@ -62,6 +62,7 @@ class IslandModel:
         self.has_surrogate = coordinator.advisor is not None
         self._sizing = copy.deepcopy(coordinator.sizing)
         self._admission = admission
+        self._numbered = self.pending.nothing  # the latest designs, which are in the order of their numbers
         self._told: list[tuple[Asked, Outcome]] = []
         self._generation = 0  # of the epoch, the next to begin
         self._unasked = [0] * len(self.queues)  # of the generation that has begun
@@ -162,7 +163,7 @@ class IslandModel:
         kept: list[Points] = []
         for asked, outcome in history:
             self._take_note(asked.designs)
-            points = self._learn(asked, outcome.values, list(outcome.failures))
+            points = self._learn(asked, outcome.values, outcome.failures)
             self.coordinator.submit(Coordinator.seed, points).result()
             kept = [shortlist(Points.join([*kept, points]))]
             made += np.bincount(asked.island + 1, minlength=len(made))
@@ -303,7 +304,9 @@ class IslandModel:
         return asked
 
     def _number(self, island: Ints, modelled: Mask, x: Floats) -> Asked:
-        asked = Asked(self.pending.issue(len(x)), island, modelled, x, self.boundary.decode(x))
+        asked = self._numbered = Asked(
+            self.pending.issue(len(x)), island, modelled, x, self.boundary.decode(x)
+        )
         self.pending.add(asked)
         return asked
 
@@ -314,20 +317,25 @@ class IslandModel:
         if not self._told:
             return
         told, self._told = self._told, []
-        asked, values, failed = _in_order(told)
-        found = self._learn(asked, values, failed).by_island()
+        asked, outcome = told[0]
+        if asked is not self._numbered or len(told) > 1:
+            asked, outcome = _in_order(told)
+        points = self._learn(asked, outcome.values, outcome.failures)
+        made, size, found = rows_by_island(asked.island), points.size, {}
+        for island, rows, count in rows_by_island(points.island) if outcome.failures else made:
+            found[island] = points if count == size else points.take(rows)
         given = found.pop(INITIAL, None)
-        for island, _, evaluations in rows_by_island(asked.island):
+        for island, _, evaluations in made:
             if island != INITIAL:
                 self.queues[island].receive(found.get(island), evaluations)
         if self.has_surrogate:
             # Evaluations are few and expensive, and an island's plain offspring must keep up with the models.
             for queue in self.queues:
-                queue.held += [points for island, points in found.items() if island != queue.island]
+                queue.held += [each for island, each in found.items() if island != queue.island]
         if given is not None:
             self._spread(given)
 
-    def _learn(self, asked: Asked, values: Floats, failed: list[int]) -> Points:
+    def _learn(self, asked: Asked, values: Floats, failed: Collection[int]) -> Points:
         """Show results to the constraints' scales and the surrogate, and return the successful ones."""
         self.scales.observe(values)
         if self.has_surrogate:
@@ -349,13 +357,12 @@ def _proposers(*counts: int) -> tuple[Ints, Mask]:
     return np.arange(len(counts)).repeat(counts), np.zeros(sum(counts), np.bool_)
 
 
-def _in_order(told: list[tuple[Asked, Outcome]]) -> tuple[Asked, Floats, list[int]]:
-    """The designs by their numbers, with their values and the rows that failed."""
+def _in_order(told: list[tuple[Asked, Outcome]]) -> tuple[Asked, Outcome]:
+    """As one, by the designs' numbers."""
     asked, outcome = told[0]
     if len(told) > 1:
         asked, outcome = joined([part for part, _ in told]), Outcome.join([each for _, each in told])
-    ids, values, failed = asked.ids, outcome.values, list(outcome.failures)
-    if all_true(ids[:-1] < ids[1:]):
-        return asked, values, failed
-    order = np.argsort(ids)
-    return asked.take(order), values[order], np.searchsorted(ids[order], ids[failed]).tolist()
+    if all_true(asked.ids[:-1] < asked.ids[1:]):
+        return asked, outcome
+    order = np.argsort(asked.ids)
+    return asked.take(order), outcome.select(order.tolist())

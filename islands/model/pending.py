@@ -42,8 +42,9 @@ class Pending:
         return self.next_id - len(self.spare_ids)
 
     def issue(self, n: int) -> Ints:
+        """In ascending order."""
         if self.spare_ids and n:
-            spare = self.spare_ids[:n]
+            spare = sorted(self.spare_ids[:n])
             del self.spare_ids[:n]
             return np.concatenate((spare, self.issue(n - len(spare))))
         start = self.next_id - self._ahead_from

@@ -26,6 +26,7 @@ class Dispatcher:
         self.workload = Workload(pool)
         self._core = core
         problem = core.search.problem
+        self._vectorized = problem.vectorized
         # A call of a user's vectorized function fails as a whole, and is as much as one worker can take.
         self._by_island = problem.vectorized and not problem.builtin
 
@@ -55,7 +56,8 @@ class Dispatcher:
         core, fault, seconds = self._core, None, 0.0
         for ids, outcome in finished:
             n = len(ids)
-            taken = sum(outcome.seconds.tolist())
+            # The rows of one call share its time equally.
+            taken = n * outcome.seconds.item(0) if self._vectorized else sum(outcome.seconds.tolist())
             seconds += taken
             self.under_way -= n
             self.timed += n
