@@ -57,7 +57,7 @@ class LocalModels(Skill):
         rng, m = self.rng, self.n_obj
         if rng.random() < _TO_AN_END:
             aim = int(m * rng.random())
-            row = f[:, aim].argmin()
+            row = int(f[:, aim].argmin())
         else:
             aim, row = m, int(len(f) * rng.random() ** (1 if m > 1 else 3))
         held, around = min(self.seen, MEMORY), (self.unit(x[row]), f[row], self.smooth, extent(f))
