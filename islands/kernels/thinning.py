@@ -48,6 +48,19 @@ def normalized(columns: Floats, count: int) -> tuple[Floats, Mask]:
 
 
 @kernel
+def _set(worth: Floats, lows: Floats, i: int, value: float) -> None:
+    """`lows` has the least worth in each block of `LANES`."""
+    worth[i] = value
+    lows[i // LANES] = lowest(load(worth, i // LANES * LANES))
+
+
+@kernel
+def _least_worth(worth: Floats, lows: Floats) -> int:
+    block = least(lows, len(lows))
+    return block * LANES + first_bit(bits(load(worth, block * LANES) == lows[block]))
+
+
+@kernel
 def _thin_curve(unit: Floats, size: int) -> Mask:
     """Drop, one by one, the point of least worth: the area that it alone dominates, plus a part for spacing."""
     n = unit.shape[1]
@@ -57,20 +70,21 @@ def _thin_curve(unit: Floats, size: int) -> Mask:
         u[i], v[i] = unit[0, order[i]], unit[1, order[i]]
     before, after = np.arange(-1, n - 1), np.arange(1, n + 1)
     worth, alive = np.full(padded(n), np.inf), np.ones(n, np.bool_)
-    worth[0] = worth[n - 1] = 1e300
-    for i in range(1, n - 1):
-        worth[i] = _worth(u, v, i - 1, i, i + 1)
+    lows = np.full(padded(len(worth) // LANES), np.inf)
+    for i in range(n):
+        _set(worth, lows, i, _worth(u, v, i - 1, i, i + 1) if 0 < i < n - 1 else 1e300)
     for _ in range(n - size):
-        i = least(worth, len(worth))
-        worth[i], alive[order[i]] = np.inf, False
+        i = _least_worth(worth, lows)
+        _set(worth, lows, i, np.inf)
+        alive[order[i]] = False
         left, right = before[i], after[i]
         if left < 0 or right == n:
             break  # one of the two ends, when a single point is to stay
         after[left], before[right] = right, left
         if left > 0:
-            worth[left] = _worth(u, v, before[left], left, right)
+            _set(worth, lows, left, _worth(u, v, before[left], left, right))
         if right < n - 1:
-            worth[right] = _worth(u, v, left, right, after[right])
+            _set(worth, lows, right, _worth(u, v, left, right, after[right]))
     return alive
 
 
@@ -89,26 +103,28 @@ def _thin_surface(unit: Floats, extreme: Mask, size: int) -> Mask:
     m, n = unit.shape
     place, points, corners = _blocks(unit)
     worth, nearest = np.full(padded(n), np.inf), np.full(n, -1)
-    gone = np.full(padded(n), np.float32(np.inf))  # by place, as `nearest` counts
+    lows = np.full(padded(len(worth) // LANES), np.inf)
+    gone = np.full(points.shape[1], np.float32(np.inf))  # by place, as `nearest` counts
     for j in range(n):
-        gone[j] = 0.0
+        gone[place[j]] = 0.0
     alive, left, fresh = np.ones(n, np.bool_), n, 0
     while left > size:
-        i = fresh if fresh < n else least(worth, len(worth))
+        i = fresh if fresh < n else _least_worth(worth, lows)
         fresh += 1
         gone[place[i]] = np.inf
         if nearest[i] >= 0 and gone[nearest[i]] == 0.0:
-            worth[i], alive[i] = np.inf, False
+            value, alive[i] = np.inf, False
             left -= 1
         else:
             nearest[i], distance = _nearest(points, corners, gone, place[i])
-            worth[i], gone[place[i]] = np.float64(distance) + (m + 1.0 if extreme[i] else 0.0), 0.0
+            value, gone[place[i]] = np.float64(distance) + (m + 1.0 if extreme[i] else 0.0), 0.0
+        _set(worth, lows, i, value)
     return alive
 
 
 @kernel
 def _blocks(unit: Floats) -> tuple[Ints, Singles, Singles]:
-    """The points in blocks of `LANES` that are worst in the same objective, and about equally so.
+    """The points in blocks of up to `LANES` that are worst in the same objective, and about equally so.
 
     Returns each point's place, the points by place, and each block's least values. Single precision makes the
     distances twice as quick.
@@ -120,13 +136,17 @@ def _blocks(unit: Floats) -> tuple[Ints, Singles, Singles]:
         for k in range(1, m):
             worst, most = k if unit[k, j] > most else worst, max(most, unit[k, j])
         keys[j] = 2.0 * worst + most
-    order, place, points = ascending(keys), np.empty(n, np.int64), np.zeros((m, padded(n)), np.float32)
-    corners = np.full((m, padded(padded(n) // LANES)), np.float32(np.inf))
-    for j in range(n):
-        place[order[j]] = j
-        for k in range(m):
-            points[k, j] = unit[k, order[j]]
-            corners[k, j // LANES] = min(corners[k, j // LANES], points[k, j])
+    place, used, group = np.empty(n, np.int64), 0, 0
+    for j in ascending(keys):
+        if int(keys[j] / 2.0) > group:  # A block of two kinds would be near to every point.
+            used, group = padded(used), int(keys[j] / 2.0)
+        place[j], used = used, used + 1
+    points = np.zeros((m, padded(used)), np.float32)
+    corners = np.full((m, padded(padded(used) // LANES)), np.float32(np.inf))
+    for k in range(m):
+        for j in range(n):
+            points[k, place[j]] = unit[k, j]
+            corners[k, place[j] // LANES] = min(corners[k, place[j] // LANES], points[k, place[j]])
     return place, points, corners
 
 

@@ -35,19 +35,20 @@ def least(values: NDArray[Any], n: int) -> int:
 def ascending(keys: Floats) -> Ints:
     """A stable argsort without a branch to mispredict.
 
-    Within a block a key's place is the number of smaller ones, which vectorizes, and twice as well in single
-    precision. Keys that only the double one tells apart are put right by insertion. The blocks are then merged.
+    Within a block a key's place is the number of smaller ones, which vectorizes, and twice as well on the
+    upper half of its bits. Keys that only the lower half tells apart are put right by insertion. The blocks are then merged.
     """
     n, width = len(keys), len(keys)
     while width > _LARGEST_BLOCK:
         width = (width + 1) // 2
     order, values = np.arange(n), keys.copy()
-    block, places = np.zeros(padded(width), np.float32), np.empty(padded(width), np.int32)
+    block, places = np.zeros(padded(width), np.int32), np.empty(padded(width), np.int32)
     tied = np.zeros(n, np.int64)
     for start in range(0, n, max(width, 1)):
         size = min(width, n - start)
         for i in range(size):
-            block[i] = keys[start + i]
+            upper = np.float64(keys[start + i] + 0.0).view(np.int64) >> 32  # adding zero turns -0 into 0
+            block[i] = upper ^ (upper >> 31 & 0x7FFFFFFF)  # negative numbers count the other way
         for i in range(0, size, LANES):
             own, smaller = load(block, i), spread(np.int32(0))
             for j in range(size):
