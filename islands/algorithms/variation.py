@@ -21,17 +21,17 @@ def choose_parents(stream: Stream, n: int, targets: Ints, start: int, pool: Ints
     for i in range(n):
         parents[i, 0] = targets[turn]
         turn = turn + 1 if turn + 1 < len(targets) else 0
+        third, second, last = -1, -1, parents[i, 0] if len(pool) > 3 else -1  # that a donor must differ from
         for slot in range(1, 4):
-            first = max(0, slot + 1 - len(pool), 1 if len(pool) < 4 else 0)  # that it must differ from
-            clash = True
-            while clash:
+            while True:
                 earliest, end = 1.0, draws + contestants
                 while draws < end:
                     earliest, draws = min(earliest, uniform_at(counter, draws)), draws + 1
-                donor, clash = pool[int(earliest * len(pool))], False
-                for other in range(3):
-                    clash |= (first <= other) & (other < slot) & (parents[i, other] == donor)
-                parents[i, slot] = donor
+                donor = pool[int(earliest * len(pool))]
+                if (donor != last) & (donor != second) & (donor != third):
+                    break
+            parents[i, slot] = donor
+            third, second, last = second, last if len(pool) > 2 else -1, donor if len(pool) > 1 else -1
     reserve(stream, draws)
     return parents
 
