@@ -5,12 +5,14 @@ import stat
 import tempfile
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext, suppress
+from enum import EnumMeta
 from functools import cache
 from pathlib import Path
 from typing import Any
 from zlib import crc32
 
 import numba
+import numpy as np
 from numba.core.caching import FunctionCache, NullCache
 from numba.core.runtime.nrt import rtsys
 
@@ -20,7 +22,7 @@ class _Cache(FunctionCache):
         super().__init__(function)
         # numba looks at the kernel's own file alone, but those of its callees are compiled into it.
         others = sorted({each.stamp for each in imported}, key=repr)
-        self.stamp: Any = (self._cache_file._source_stamp, _compiler_stamp(), *others)
+        self.stamp: Any = (self._cache_file._source_stamp, _compiler_stamp(), _constants(function), *others)
         self._cache_file._source_stamp = self.stamp
         self._lock = Path(self.cache_path, f"{self._impl.filename_base}.lock")
 
@@ -73,6 +75,17 @@ def open_cache(function: Callable[..., Any], imported: Iterable[Any]) -> Any:
     except RuntimeError:
         # Neither the install nor the home directory can be written.
         return _Cache(function, imported) if _use_temporary_folder() else _NoCache()
+
+
+def _constants(function: Callable[..., Any]) -> int:
+    """The numbers in its file are compiled into it, and some of them come from other files."""
+    values: list[Any] = []
+    for value in function.__globals__.values():
+        if isinstance(value, EnumMeta):
+            values.append(list(value))
+        elif isinstance(value, int | float | tuple | np.number | np.ndarray):
+            values.append(value.tobytes() if isinstance(value, np.ndarray) else value)
+    return crc32(repr(values).encode())
 
 
 @cache

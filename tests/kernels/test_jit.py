@@ -88,6 +88,20 @@ def test_a_changed_callee_outdates_its_callers_even_if_saving_breaks_off(fresh, 
     assert fresh()(X, 3) == 44
 
 
+def test_a_changed_constant_from_another_file_outdates_a_kernel(fresh, project):
+    (project / "adding.py").write_text(
+        "from islands.kernels.jit import kernel\nfrom amounts import AMOUNT\n"
+        "@kernel\ndef add(value):\n    return value + AMOUNT\n"
+    )
+    for amount, loaded in ((1, False), (1, True), (20, False)):
+        (project / "amounts.py").write_text(f"AMOUNT = {amount}")
+        for name in ("adding", "amounts"):
+            sys.modules.pop(name, None)
+        importlib.invalidate_caches()
+        add = importlib.import_module("adding").add
+        assert (add(1), bool(add.stats.cache_hits)) == (1 + amount, loaded)
+
+
 def test_a_new_caller_finds_a_shared_kernel_in_the_cache_and_other_numba_code_is_unharmed(fresh):
     fresh(1)
     assert len(sys.modules["callees"].large(X, 2)) == 2
