@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from islands.arrays import Floats, Ints
+from islands.arrays import Floats, Ints, Rows
 from islands.kernels.jit import kernel, shared_kernel
 from islands.kernels.lanes import LANES, bits, greater, load, padded, spread
 from islands.kernels.vectors import ascending, rows_of
@@ -138,3 +138,9 @@ def best_rows(f: Floats, violation: Floats) -> Ints:
     for i in range(len(front)):
         front[i] = rows[front[i]]
     return front
+
+
+def best_points(x: Floats, f: Floats, violation: Floats) -> Rows:
+    """The `best_rows` of these points."""
+    rows = best_rows(f, violation)
+    return x.take(rows, 0), f.take(rows, 0), violation.take(rows)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from islands.algorithms.adaptive.skills import JUMPS
+from islands.algorithms.adaptive.skills import COVARIANCE, JUMPS
 from islands.algorithms.evolution import PAPERS_POPULATION, Settings
 from islands.algorithms.interface import Algorithm
 from islands.algorithms.pymoo.island import Pymoo
@@ -66,7 +66,7 @@ def build(
         Sizing(
             populations,
             sharing=migration.share_budget and any(links),
-            jumping=[JUMPS in (island.skills or ()) for island in islands],
+            patient=[not {COVARIANCE, JUMPS}.isdisjoint(island.skills or ()) for island in islands],
         ),
         [island.skills for island in islands],
         Recorder([algorithm.name for algorithm in algorithms], boundary.n_obj, reference),

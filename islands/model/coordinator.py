@@ -156,6 +156,9 @@ class Coordinator:
         for report in reports:
             if report.evaluations:
                 self.sizing.credit(report.island, report.evaluations, gains[report.island])
+            # With the surrogate, too few of an island's offspring are evaluated for it to keep a promise.
+            if report.note is not None and self.advisor is None:
+                self.sizing.promises[report.island] = report.note.promise
         return leaders if self._route.offers_leaders and self._migration.migrants != 0 else None
 
     def _plan(self, reports: Sequence[Report], moment: Moment) -> list[Order]:
@@ -165,7 +168,7 @@ class Coordinator:
         if self._route.offers_leaders or self.sizing.sharing:
             leaders = self._leaders(reports, count_leaders(spent, budget))
             calm = self._advance.calm(spent)
-        quotas = self.sizing.share(sizes.steps, calm)
+        quotas = self.sizing.share(sizes.steps, calm, budget)
         size = max(size or sum(quotas), at_least)
         if size != sum(quotas):
             quotas = self.sizing.resize(quotas, size)

@@ -11,7 +11,7 @@ from islands.algorithms.evolution import Evolution
 from islands.algorithms.interface import Algorithm, Space
 from islands.arrays import Floats, Mask, State
 from islands.definition.boundary import Boundary
-from islands.kernels.dominance import best_rows
+from islands.kernels.dominance import best_points
 from islands.model.messages import Asked, Members, Migrants, Note, Order, Points
 
 if TYPE_CHECKING:
@@ -39,8 +39,7 @@ def accept(
 
 
 def nondominated(x: Floats, f: Floats, violation: Floats) -> Members:
-    rows = best_rows(f, violation)
-    return Members(x.take(rows, 0), f.take(rows, 0), violation.take(rows))
+    return Members(*best_points(x, f, violation))
 
 
 class Island:
@@ -64,6 +63,7 @@ class Island:
         space = space_of(boundary)
         search = algorithm.start(space, seed)
         self._built_in = search if isinstance(search, Evolution) else None
+        self._adaptation = None if self._built_in is None else self._built_in.adaptation
         self._search = self._built_in or CheckedSearch(search, algorithm.name, space)
         # What a search holds changes most with its first points, so it is checked then once more.
         self._unchecked = self._search if stored and isinstance(self._search, CheckedSearch) else None
@@ -77,8 +77,7 @@ class Island:
     @property
     def skills(self) -> tuple[str, ...] | None:
         """None unless its variation is adaptive."""
-        adaptation = self._built_in and self._built_in.adaptation
-        return adaptation.names if adaptation else None
+        return self._adaptation.names if self._adaptation else None
 
     def step(self, points: Points | None, order: Order | None, n: int) -> tuple[Floats, Note | None]:
         """Tell what has arrived, and ask for n candidates. An epoch's first step takes its order."""
@@ -87,10 +86,11 @@ class Island:
         if order is None:
             self._tell(points, None)
             return self._search.ask(n), None
+        adaptation = self._adaptation
         if self._built_in is not None:
             self._built_in.population = order.population
-            if order.gaps is not None and self._built_in.adaptation is not None:
-                self._built_in.adaptation.take_gaps(order.gaps)
+        if order.gaps is not None and adaptation is not None:
+            adaptation.take_gaps(order.gaps)
         if order.others is not None:
             self._observe(*order.others)
         if order.leaders is not None:
@@ -100,9 +100,13 @@ class Island:
         if migrants is not None and kept is not None:
             accepted = migrants.source[kept[len(kept) - len(migrants.source) :]]
         best = nondominated(*self._search.members()) if order.wants_best else None
-        return self._search.ask(n), _NOTHING_TO_NOTE if accepted is None and best is None else Note(
-            accepted, best
+        promise = 0.0 if adaptation is None else adaptation.promise
+        note = (
+            _NOTHING_TO_NOTE
+            if accepted is None and best is None and not promise
+            else Note(accepted, best, promise)
         )
+        return self._search.ask(n), note
 
     def explore(self, brief: "Brief") -> "Found":
         """Let this island's algorithm search the surrogate models."""
@@ -125,7 +129,7 @@ class Island:
         self._search.restore(state)
 
     def _observe(self, x: Floats, f: Floats, values: Floats) -> None:
-        if self._built_in and self._built_in.adaptation and (models := self._built_in.adaptation.models):
+        if self._adaptation and (models := self._adaptation.models):
             constrained = values.shape[1] > f.shape[1]
             models.observe(x, f, self._boundary.margins(values) if constrained else values[:, :0])
 

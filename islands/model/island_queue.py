@@ -49,7 +49,7 @@ class IslandQueue:
             "held": by_name(Points.join(self.held) if self.held else None),
             "found": by_name(self.report().points),
             "evaluations": self.evaluations,
-            "note": None if note is None else {"accepted": note.accepted, "best": by_name(note.best)},
+            "note": None if note is None else note._asdict() | {"best": by_name(note.best)},
         }
 
     def restore(self, state: State) -> None:
@@ -62,4 +62,4 @@ class IslandQueue:
         self.started, self.evaluations = state["started"], state["evaluations"]
         self.held = [Points(**state["held"])] if state["held"] else []
         self.found = [Points(**state["found"])] if state["found"] else []
-        self.note = note and Note(note["accepted"], named(Members, note["best"]))
+        self.note = note and Note(note["accepted"], named(Members, note["best"]), note["promise"])

@@ -105,6 +105,7 @@ class Note(NamedTuple):
 
     accepted: Ints | None  # the source of each migrant that the algorithm kept
     best: Members | None
+    promise: float = 0.0  # from 0 to 1, of work that pays only at its end
 
 
 class Report(NamedTuple):

@@ -24,7 +24,7 @@ from islands.model.pending import Pending, joined
 from islands.model.shortlist import shortlist
 from islands.model.sizes import apportion
 
-STATE_VERSION = 3
+STATE_VERSION = 4
 """Of `IslandModel.state`. Raise it when a stored part changes its meaning: runs then go on from their history."""
 
 _NO_LIMIT = 1 << 62

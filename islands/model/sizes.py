@@ -17,10 +17,12 @@ _SCALES = (0.1, 10.0)
 _ROUND_UNIT = 32
 _ISLANDS_A_ROUND = 4
 
-# The part of its own evaluations that an island keeps, whatever it gains. One that jumps waits for a stall.
-_SHARE_FLOOR, _JUMPING_FLOOR = 0.27, 0.1
+# The part of its own evaluations that an island keeps, whatever it gains. A patient one waits for a stall.
+_SHARE_FLOOR, _PATIENT_FLOOR = 0.27, 0.13
 _SHARE_DECAY = 0.95
-_STALLED_CLAIM = 0.5  # of all others together
+# What a patient island claims besides, in units of all islands' claims: at a stall, and for a sure promise.
+_STALLED_CLAIM, _PROMISED_CLAIM = 0.3, 1.3
+_AMPLE_BUDGET = 5_000  # a smaller one can afford less trust in a promise
 
 
 class Sizes(NamedTuple):
@@ -29,16 +31,20 @@ class Sizes(NamedTuple):
 
 
 class Sizing:
-    """`fixed` holds each island's population, or None where it follows the budget. `jumping` tells their skill."""
+    """`fixed` holds each island's population, or None where it follows the budget.
 
-    def __init__(self, fixed: Sequence[int | None], sharing: bool, jumping: Sequence[bool]) -> None:
-        self._jumping = list(jumping)
+    A `patient` island has a skill that pays only after many evaluations.
+    """
+
+    def __init__(self, fixed: Sequence[int | None], sharing: bool, patient: Sequence[bool]) -> None:
+        self._patient = list(patient)
         self._fixed = list(fixed)
         self.sharing = sharing
         self._last: tuple[tuple[int, int], Sizes] | None = None
         self._gain = [0.0] * len(fixed)
         self._cost = [1.0] * len(fixed)
         self._owed = [0.0] * len(fixed)
+        self.promises = [0.0] * len(fixed)
 
     def sizes(self, spent: int, budget: int | None) -> Sizes:
         if self._last is not None and all(self._fixed):
@@ -57,10 +63,10 @@ class Sizing:
         self._gain[island] = _SHARE_DECAY * self._gain[island] + gain
         self._cost[island] = _SHARE_DECAY * self._cost[island] + evaluations
 
-    def share(self, steps: list[int], calm: float) -> list[int]:
+    def share(self, steps: list[int], calm: float, budget: int | None) -> list[int]:
         """The same total, moved towards the islands that have lately gained the most per evaluation.
 
-        The calmer the front, the more goes to those that jump.
+        The patient ones get more the calmer the front is, and the more they promise.
         """
         if not self.sharing:
             return steps
@@ -68,12 +74,11 @@ class Sizing:
             (gain / cost + 1e-12) ** 2 * step
             for gain, cost, step in zip(self._gain, self._cost, steps, strict=True)
         ]
-        stalled = _STALLED_CLAIM * calm * sum(claims) / max(1, sum(self._jumping))
-        claims = [claim + stalled * jumps for claim, jumps in zip(claims, self._jumping, strict=True)]
-        floors = [
-            max(1, int((_JUMPING_FLOOR if jumps else _SHARE_FLOOR) * step))
-            for step, jumps in zip(steps, self._jumping, strict=True)
-        ]
+        trust = _PROMISED_CLAIM * min(1.0, (budget or _AMPLE_BUDGET) / _AMPLE_BUDGET)
+        unit, floors = sum(claims), []
+        for i, (step, patient) in enumerate(zip(steps, self._patient, strict=True)):
+            claims[i] += unit * (_STALLED_CLAIM * calm * patient + trust * self.promises[i])
+            floors.append(max(1, int((_PATIENT_FLOOR if patient else _SHARE_FLOOR) * step)))
         return [a + b for a, b in zip(floors, apportion(sum(steps) - sum(floors), claims), strict=True)]
 
     def resize(self, steps: list[int], total: int) -> list[int]:
@@ -84,10 +89,12 @@ class Sizing:
         return parts
 
     def state(self) -> State:
-        return {"gain": list(self._gain), "cost": list(self._cost), "owed": list(self._owed)}
+        lists = {"gain": self._gain, "cost": self._cost, "owed": self._owed, "promises": self.promises}
+        return {name: list(values) for name, values in lists.items()}
 
     def restore(self, state: State) -> None:
         self._gain, self._cost, self._owed = list(state["gain"]), list(state["cost"]), list(state["owed"])
+        self.promises = list(state["promises"])
 
 
 def count_leaders(spent: int, budget: int | None) -> int:

@@ -70,7 +70,7 @@ def test_the_covariance_is_learned():
     assert np.linalg.cond(shape.T @ gaussian.shape) < 5
 
 
-def test_jumps_leave_a_local_optimum():
+def test_restarts_leave_a_local_optimum():
     def basins(x):
         return np.minimum(2 * ((x - 2) ** 2).sum(axis=1) + 1, ((x + 2) ** 2).sum(axis=1))[:, None]
 
@@ -82,7 +82,7 @@ def test_jumps_leave_a_local_optimum():
         options = {"evaluations": 3000, "seed": 1, "engine": "inline", "initial": trap}
         return islands.optimize(problem, algorithm, **options).f[0, 0]
 
-    assert best("jumps") < 0.1 and best("axes") >= 1
+    assert best("covariance") < 0.1 and best("axes") >= 1
 
 
 def test_a_knapsack_comes_near_its_greedy_front():
@@ -97,7 +97,7 @@ def test_a_knapsack_comes_near_its_greedy_front():
         order = np.argsort(-(profits @ [share, 1 - share]) / weights)
         greedy.append(-profits[order[weights[order].cumsum() <= weights.sum() / 2]].sum(axis=0))
     result = run(Problem(knapsack, Integer(0, 1, size=100), 2, 1, vectorized=True), None, 4000)
-    assert moocore.hypervolume(result.f, ref=[0, 0]) > 0.88 * moocore.hypervolume(greedy, ref=[0, 0])
+    assert moocore.hypervolume(result.f, ref=[0, 0]) > 0.98 * moocore.hypervolume(greedy, ref=[0, 0])
 
 
 def test_choices_are_searched_without_an_order():
@@ -147,8 +147,8 @@ def test_a_skill_that_does_not_suit_the_variables_gives_way_to_the_axes():
         space = Space(np.full(n, -0.5), np.full(n, 1.5), 2, **kinds)
         return Idmea(adaptive=True).start(space, SEED).adaptation.names
 
-    assert skills(64) == ("models",)
-    assert skills(65) == skills(5, whole=np.ones(5, bool)) == ("axes",)
+    assert skills(64) == skills(512, whole=np.ones(512, bool)) == ("models",)
+    assert skills(65) == skills(513, whole=np.ones(513, bool)) == ("axes",)
 
 
 @pytest.mark.parametrize(

@@ -36,12 +36,15 @@ def test_a_front_is_calm_only_once_it_rests():
     assert advance.calm(12800) > 0.99
 
 
-def test_a_stall_moves_evaluations_to_the_island_that_jumps():
-    sizing = Sizing([None] * 4, sharing=True, jumping=[False, False, False, True])
+def test_a_stall_or_a_promise_moves_evaluations_to_a_patient_island():
+    sizing = Sizing([None] * 4, sharing=True, patient=[False, False, False, True])
     sizing.credit(0, 100, 1.0)
-    busy, calm = sizing.share([100] * 4, 0.0), sizing.share([100] * 4, 1.0)
+    busy, calm = sizing.share([100] * 4, 0.0, None), sizing.share([100] * 4, 1.0, None)
     assert sum(busy) == sum(calm) == 400
-    assert busy[3] < busy[1] < busy[0] and calm[3] > 100
+    assert busy[3] < busy[1] < busy[0] and calm[3] > 2 * calm[1]
+    sizing.promises[3] = 1.0
+    short, long = (sizing.share([100] * 4, 0.0, budget)[3] for budget in (300, 30_000))
+    assert busy[3] < short < 50 and long > 100
 
 
 @pytest.mark.parametrize("n_obj", [2, 3])

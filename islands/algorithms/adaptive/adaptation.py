@@ -4,29 +4,35 @@ import numpy as np
 
 from islands.algorithms.adaptive.breeding import breed, settle
 from islands.algorithms.adaptive.credit import MOVE, OBJECTIVES, VARIABLE, learn
-from islands.algorithms.adaptive.descents import Descents, FromLeaders, Restarts
+from islands.algorithms.adaptive.descents import Descents
 from islands.algorithms.adaptive.discrete import box_of
+from islands.algorithms.adaptive.effects import Effects
 from islands.algorithms.adaptive.local_models import LocalModels
 from islands.algorithms.adaptive.moves import Move, Source, move_weights
-from islands.algorithms.adaptive.skills import AXES, COVARIANCE, JUMPS, MODELS, Skill, usable_skills
+from islands.algorithms.adaptive.skills import (
+    AXES,
+    COVARIANCE,
+    JUMPS,
+    MODELS,
+    Following,
+    Modelling,
+    Skill,
+    smooth_variables,
+    usable_skills,
+)
+from islands.algorithms.adaptive.sweeps import Sweeps
 from islands.algorithms.interface import Space
 from islands.algorithms.stored import Fields
 from islands.arrays import Floats, Ints, Mask, Rows, State
-from islands.kernels.dominance import best_rows
+from islands.kernels.dominance import best_points
 from islands.kernels.random import Stream
-from islands.kernels.threads import one_thread
 
 # This part of the draws ignores what was learned. A move that succeeds rarely, as one that leaves a local
 # optimum does, would otherwise never be tried again.
 MOVE_FLOOR = 0.35
 
-_SKILLS = {
-    COVARIANCE: (Source.COVARIANCE, FromLeaders),
-    MODELS: (Source.MODELS, LocalModels),
-    JUMPS: (Source.JUMPS, Restarts),
-}
 # The part of the offspring that an island's skills make, where "axes" stands for the moves.
-_MODELS_SHARE, _DESCENTS_SHARE = 0.7, 0.9
+_MODELS_SHARE, _OTHERS_SHARE = 0.7, 0.9
 _MODELS_OF_MEMBERS = 0.4  # how often they start from one of the island's best, which lie between the leaders
 _STEP_OCTAVES, _FINDS = 5, 12
 _FEWEST_GAPS = 0.1  # of those that are offered, however rarely one has been filled
@@ -44,10 +50,19 @@ class Adaptation:
         self.names = names = usable_skills(skills, space)
         self.rng = np.random.Generator(np.random.SFC64(seed))
         self.variables = box_of(space), np.flatnonzero(space.whole)
-        self.skills: dict[Source, Skill] = {
-            source: kind(space, self.rng) for name, (source, kind) in _SKILLS.items() if name in names
+        kinds: dict[str, tuple[Source, type[Skill]]] = {
+            COVARIANCE: (Source.COVARIANCE, Descents),
+            MODELS: (Source.MODELS, LocalModels if smooth_variables(space).any() else Effects),
+            JUMPS: (Source.JUMPS, Sweeps),
         }
-        self.skill_share = (_MODELS_SHARE if MODELS in names else _DESCENTS_SHARE) / max(1, len(names))
+        self.skills = {
+            source: kind(space, self.rng) for name, (source, kind) in kinds.items() if name in names
+        }
+        self.models = next((skill for skill in self.skills.values() if isinstance(skill, Modelling)), None)
+        self._following = [
+            (int(key), skill) for key, skill in self.skills.items() if isinstance(skill, Following)
+        ]
+        self.skill_share = (_MODELS_SHARE if MODELS in names else _OTHERS_SHARE) / max(1, len(names))
         self.habits = move_weights(space, axes=AXES in names), MOVE_FLOOR
         self.record = np.tile([5.0, 0.75], (len(Move), 1))  # tries and rewards of each move
         self.steps = 2.0 ** -(np.arange(_STEP_OCTAVES) + 1.5)  # the last successful one of each order of size
@@ -57,8 +72,8 @@ class Adaptation:
         self.pending = np.empty((0, OBJECTIVES + space.n_obj))  # the oldest note first
 
     @property
-    def models(self) -> LocalModels | None:
-        return self.skills.get(Source.MODELS)  # type: ignore[return-value]
+    def promise(self) -> float:
+        return self.skills[Source.JUMPS].promise if JUMPS in self.names else 0.0
 
     def take_gaps(self, gaps: Floats) -> None:
         """Designs between neighbors on the front, each with the objectives to beat. They are tried while they pay."""
@@ -78,8 +93,7 @@ class Adaptation:
                 own = not len(leaders[0]) or (
                     source is Source.MODELS and self.rng.random() < _MODELS_OF_MEMBERS
                 )
-                with one_thread(), np.errstate(all="ignore"):
-                    unit = skill.offspring(count, _best(members) if own else leaders)
+                unit = skill.offspring(count, best_points(*members) if own else leaders)
                 if unit is not None:
                     parts.append(self._noted(stream, skill.lower + unit * skill.width, source))
                     n -= len(unit)
@@ -106,8 +120,8 @@ class Adaptation:
         memory = self.record, self.steps, self.finds, self.filling
         pending, sources = learn(told, kept, rivals, span, self.pending, *memory)
         self.pending = pending[-max(_FEWEST_NOTES, _BATCHES_PENDING * batch) :]
-        for source, skill in self.skills.items():
-            if isinstance(skill, Descents) and len(rows := (sources == int(source)).nonzero()[0]):
+        for source, skill in self._following:
+            if len(rows := (sources == source).nonzero()[0]):
                 skill.learn(told[0].take(rows, 0), told[1].take(rows, 0), told[2].take(rows))
 
     def state(self) -> State:
@@ -154,9 +168,3 @@ class Adaptation:
 
     def _keep(self, notes: Floats) -> None:
         self.pending = np.concatenate((self.pending, notes)) if len(self.pending) else notes
-
-
-def _best(members: Rows) -> Rows:
-    x, f, violation = members
-    rows = best_rows(f, violation)
-    return x.take(rows, 0), f.take(rows, 0), violation.take(rows)

@@ -1,39 +1,42 @@
-"""The skills "covariance" and "jumps": one descent after another, each a Gaussian that aims at a part of the front.
+"""The skill "covariance": one descent after another, each a Gaussian that aims at a part of the front.
 
 A descent follows the best of its own latest samples, even where the archive has better points. So it smooths
 over ripples that stop the other moves.
 """
 
-from abc import abstractmethod
 from math import exp, log
-from typing import ClassVar
 
 import numpy as np
 
 from islands.algorithms.adaptive.gaussian import Gaussian, usual_samples
-from islands.algorithms.adaptive.skills import Skill, extent
+from islands.algorithms.adaptive.skills import Following, extent
 from islands.algorithms.interface import Space
 from islands.algorithms.stored import Fields, points_state
 from islands.arrays import Floats, Rows, State
+from islands.kernels.threads import one_thread
 
+_RESTARTS = 0.5  # the part of the descents that start anywhere, with long steps and nothing learned
 _LONG_STEP = 0.15  # of each variable's range
 _STEPS_FROM_A_LEADER = (0.003, 0.1)
 _TO_AN_END = 0.3  # the part of the descents that minimize one objective alone
-# A descent ends when its samples differ by less than this part of their lag behind the leaders,
+# A descent ends when its samples differ by less than this part of the front (a narrow one, a wide one),
+_TOLERANCES = (1e-5, 1e-4)
+_FINEST = (
+    0.003  # or, if it is wide, has one objective and is not ahead, when its steps are shorter than this,
+)
+# or when its samples differ by less than this part of their lag behind the leaders,
 _HOPELESS = 0.25
 _DRAWN_PER_SAMPLE = 10  # or when it draws so many for each one that comes back, since the others fail
 
 
-class Descents(Skill):
-    tolerance: ClassVar[float]  # it has arrived when its samples differ by less than this part of the front
-    finest: ClassVar[float]  # with one objective: when it is not ahead, and its steps are shorter than this
-
+class Descents(Following):
     def __init__(self, space: Space, rng: np.random.Generator) -> None:
         super().__init__(space, rng)
         self.sliding = np.flatnonzero(self.smooth)
         self.gaussian = Gaussian(np.zeros(len(self.sliding)), 0.0, np.eye(len(self.sliding)))
         self.base = np.zeros(self.n_var)  # its bits and choices stay
         self.aim = np.ones(self.n_obj)  # the weights of the objectives
+        self.wide = True
         self.drawn = 0  # since the Gaussian last learned
         self.samples = self._no_samples = (
             np.empty((0, len(self.sliding))),
@@ -41,19 +44,15 @@ class Descents(Skill):
             np.empty(0),
         )
 
-    @abstractmethod
-    def begin(self, leaders: Rows) -> None:
-        """Set `base`, `aim` and `gaussian`."""
-
     def offspring(self, n: int, leaders: Rows) -> Floats:
         needed = usual_samples(len(self.sliding))
-        if len(self.samples[0]) >= needed:
-            self._advance(leaders)
-        if self.gaussian.size == 0 or self.drawn > _DRAWN_PER_SAMPLE * max(needed, n):
-            self.samples, self.drawn = self._no_samples, 0
-            self.begin(leaders)
-        self.drawn += n
-        drawn = self.gaussian.sample(self.rng, n)
+        with one_thread(), np.errstate(all="ignore"):
+            if len(self.samples[0]) >= needed:
+                self._advance(leaders)
+            if self.gaussian.size == 0 or self.drawn > _DRAWN_PER_SAMPLE * max(needed, n):
+                self._begin(leaders)
+            self.drawn += n
+            drawn = self.gaussian.sample(self.rng, n)
         if len(self.sliding) == self.n_var:
             return drawn
         x = np.tile(self.base, (n, 1))
@@ -61,11 +60,30 @@ class Descents(Skill):
         return x
 
     def learn(self, x: Floats, f: Floats, violation: Floats) -> None:
-        """Take its own offspring back."""
         new = self.unit(x).take(self.sliding, 1), f, violation
         if len(self.samples[0]):
             new = tuple(map(np.concatenate, zip(self.samples, new, strict=True)))  # type: ignore[assignment]
         self.samples = new
+
+    def _begin(self, leaders: Rows) -> None:
+        """A narrow descent starts at a leader, with the covariance that the last one ended with."""
+        (x, f, _), rng, n = leaders, self.rng, len(self.sliding)
+        self.wide = not self.base.any() or rng.random() < _RESTARTS
+        if rng.random() < _TO_AN_END:
+            self.aim = np.eye(self.n_obj)[rng.integers(self.n_obj)]
+            row = (f @ self.aim).argmin()
+        else:
+            row = rng.integers(len(x))
+            self.aim = 1 / ((f[row] - f.min(axis=0)) / extent(f) + 0.1)
+            self.aim /= self.aim.sum()
+        self.base, self.samples, self.drawn = self.unit(x[row]), self._no_samples, 0
+        if self.wide:
+            self.gaussian = Gaussian(rng.uniform(0.2, 0.8, n), _LONG_STEP, np.eye(n))
+            return
+        shape, size = self.gaussian.shape, exp(rng.uniform(*map(log, _STEPS_FROM_A_LEADER)))
+        if not np.isfinite(shape).all() or not np.linalg.cond(shape) < 1e7:
+            shape = np.eye(n)
+        self.gaussian = Gaussian(self.base[self.sliding], size, shape * np.sqrt(n / np.vdot(shape, shape)))
 
     def _advance(self, leaders: Rows) -> None:
         """Learn from the samples, and end a descent that has arrived, or has settled behind the leaders."""
@@ -82,9 +100,9 @@ class Descents(Skill):
         else:
             spread, behind = scores.max() - scores.min(), scores[first] - best
         if self.n_obj > 1:
-            arrived = violation[first] == 0 and spread < self.tolerance
+            arrived = violation[first] == 0 and spread < _TOLERANCES[self.wide]
         else:  # there is no front to measure the spread by
-            arrived = behind >= 0 and self.gaussian.reach() < self.finest
+            arrived = self.wide and behind >= 0 and self.gaussian.reach() < _FINEST
         if arrived or spread <= _HOPELESS * max(behind, 0) or not 1e-12 < self.gaussian.reach() < 10:
             self.gaussian.size = 0.0
 
@@ -103,50 +121,11 @@ class Descents(Skill):
 
     def state(self) -> State:
         own = {"base": self.base.copy(), "aim": self.aim.copy(), "samples": points_state(self.samples)}
-        return own | {"drawn": self.drawn, "gaussian": self.gaussian.state()}
+        return own | {"wide": int(self.wide), "drawn": self.drawn, "gaussian": self.gaussian.state()}
 
     def restore(self, state: State) -> None:
         with Fields(state) as fields:
             self.base, self.aim = fields.array("base", self.n_var), fields.array("aim", self.n_obj)
             self.samples = fields.points("samples", len(self.sliding), self.n_obj)
-            self.drawn = fields.whole("drawn")
+            self.wide, self.drawn = bool(fields.whole("wide", 0, 1)), fields.whole("drawn")
             self.gaussian.restore(fields["gaussian"])
-
-
-class FromLeaders(Descents):
-    """Each descent starts at a leader, with the covariance that the last one ended with. The first starts wide."""
-
-    tolerance, finest = 1e-5, 0.0
-
-    def begin(self, leaders: Rows) -> None:
-        x, f, _ = leaders
-        if self.rng.random() < _TO_AN_END:
-            self.aim = np.eye(self.n_obj)[self.rng.integers(self.n_obj)]
-            row = (f @ self.aim).argmin()
-        else:
-            row = self.rng.integers(len(x))
-            self.aim = 1 / ((f[row] - f.min(axis=0)) / extent(f) + 0.1)
-            self.aim /= self.aim.sum()
-        shape = self.gaussian.shape
-        shortest, longest = _STEPS_FROM_A_LEADER
-        size = exp(self.rng.uniform(log(shortest), log(longest))) if self.base.any() else _LONG_STEP
-        if not np.isfinite(shape).all() or not np.linalg.cond(shape) < 1e7:
-            shape = np.eye(len(shape))
-        shape = shape * np.sqrt(len(shape) / np.vdot(shape, shape))
-        self.base = self.unit(x[row])
-        self.gaussian = Gaussian(self.base[self.sliding], size, shape)
-
-
-class Restarts(Descents):
-    """Each descent starts anywhere, with long steps and nothing learned."""
-
-    tolerance, finest = 1e-4, 0.003
-
-    def begin(self, leaders: Rows) -> None:
-        rng, n = self.rng, len(self.sliding)
-        at_an_end = rng.random() < _TO_AN_END
-        self.aim = (
-            np.eye(self.n_obj)[rng.integers(self.n_obj)] if at_an_end else rng.dirichlet([2] * self.n_obj)
-        )
-        self.base = self.unit(leaders[0][rng.integers(len(leaders[0]))])
-        self.gaussian = Gaussian(rng.uniform(0.2, 0.8, n), _LONG_STEP, np.eye(n))

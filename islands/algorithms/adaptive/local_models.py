@@ -5,7 +5,7 @@ import numpy as np
 from islands.algorithms.adaptive.neighbors import neighborhood, remember
 from islands.algorithms.adaptive.newton import balance, newton_steps
 from islands.algorithms.adaptive.quadratics import fit
-from islands.algorithms.adaptive.skills import Skill, extent
+from islands.algorithms.adaptive.skills import Modelling, extent
 from islands.algorithms.interface import Space
 from islands.algorithms.stored import Fields
 from islands.arrays import Floats, Mask, Rows, State
@@ -14,7 +14,6 @@ from islands.kernels.jit import kernel
 from islands.kernels.lanes import LANES, load, spread, store
 from islands.kernels.matrices import blank, product
 
-MOST_CONSTRAINTS = 32  # more are not modelled
 MEMORY = 1500  # evaluations
 _NEIGHBORS = 138  # at most, or three per variable
 _STEPS_PER_FIT = LANES
@@ -24,7 +23,7 @@ _RADII = (0.1, 2.5)  # of the steps, where the neighbors reach about 1
 _SCATTER, _NOISE, _MARGIN = 0.2, 1.6, 0.09
 
 
-class LocalModels(Skill):
+class LocalModels(Modelling):
     def __init__(self, space: Space, rng: np.random.Generator) -> None:
         super().__init__(space, rng)
         d = self.n_var
@@ -35,9 +34,8 @@ class LocalModels(Skill):
         self.aims = np.vstack((np.eye(self.n_obj), np.full(self.n_obj, 1 / self.n_obj)))
         self.neighbors = min((d + 1) * (d + 2) + 10, max(_NEIGHBORS, 3 * d))
 
-    def observe(self, x: Floats, f: Floats, margins: Floats) -> None:
-        """Remember evaluations, in place of the oldest. `margins` are at most 0 where a constraint is met."""
-        outputs = np.concatenate((f, margins), axis=1) if 0 < margins.shape[1] <= MOST_CONSTRAINTS else f
+    def remember(self, x: Floats, outputs: Floats) -> None:
+        """They take the place of the oldest."""
         if self.seen == 0:
             self.memory = np.zeros((self.n_var + outputs.shape[1], MEMORY))
         self.seen = remember(self.memory, self.seen, self.unit(x), outputs)

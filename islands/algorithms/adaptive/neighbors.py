@@ -5,12 +5,12 @@ The `memory` is a ring with a column per evaluation: variables, objectives, cons
 
 import numpy as np
 
+from islands.algorithms.adaptive.skills import HUGE
 from islands.arrays import Floats, Ints
 from islands.kernels.jit import kernel
 from islands.kernels.lanes import LANES, lesser, load, spread, store
 from islands.kernels.matrices import blank
 
-_HUGE = 1e50  # such a value is a penalty
 _FAR = 1e300
 
 
@@ -21,7 +21,7 @@ def remember(memory: Floats, seen: int, x: Floats, outputs: Floats) -> int:
     for i in range(len(x) if d + outputs.shape[1] == len(memory) else 0):
         sound = True
         for k in range(outputs.shape[1]):
-            sound &= abs(outputs[i, k]) < _HUGE
+            sound &= abs(outputs[i, k]) < HUGE
         if sound:
             for k in range(len(memory)):
                 memory[k, seen % memory.shape[1]] = x[i, k] if k < d else outputs[i, k - d]

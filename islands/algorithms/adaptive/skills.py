@@ -8,11 +8,17 @@ import numpy as np
 from islands.algorithms.interface import Space
 from islands.arrays import Floats, Mask, Rows, State
 from islands.errors import InputError, unknown
+from islands.kernels.jit import kernel
 
 AXES, COVARIANCE, MODELS, JUMPS = SKILLS = ("axes", "covariance", "models", "jumps")
 
+# Beyond these, the skills cost too much. That of the models grows with the cube of the first two.
 MOST_VARIABLES = 64
-"""For the skills that learn how variables interact. Their cost grows with the cube of this number."""
+MOST_OPTIONS = 512  # of all bits and choices, not counting the first of each
+MOST_CONSTRAINTS = 32
+
+HUGE = 1e50
+"""Such a value is a penalty."""
 
 
 def checked_skills(given: object) -> tuple[str, ...]:
@@ -34,14 +40,23 @@ def smooth_variables(space: Space) -> Mask:
 
 def usable_skills(skills: tuple[str, ...], space: Space) -> tuple[str, ...]:
     """An island whose skills do not suit the variables steps along the axes."""
-    suits = space.n_var <= MOST_VARIABLES and smooth_variables(space).any()
-    return skills if suits or not skills else (AXES,)
+    if smooth_variables(space).any():
+        return skills if space.n_var <= MOST_VARIABLES or not skills else (AXES,)
+    if MODELS in skills and (space.upper - space.lower - 1).sum() <= MOST_OPTIONS:
+        return (MODELS,)
+    return skills and (AXES,)
 
 
+@kernel
 def extent(f: Floats) -> Floats:
     """The range of each objective, and where that is nothing, a small part of its size."""
-    high = f.max(axis=0)
-    return np.maximum(high - f.min(axis=0), 1e-12 * np.abs(high) + 1e-100)
+    span = np.empty(f.shape[1])
+    for k in range(len(span)):
+        low = high = f[0, k]
+        for i in range(len(f)):
+            low, high = min(low, f[i, k]), max(high, f[i, k])
+        span[k] = max(high - low, 1e-12 * abs(high) + 1e-100)
+    return span
 
 
 class Skill(ABC):
@@ -52,6 +67,11 @@ class Skill(ABC):
         self.lower, self.width = space.lower, space.upper - space.lower
         self.smooth = smooth_variables(space)
         self.n_var, self.n_obj = space.n_var, space.n_obj
+
+    @property
+    def promise(self) -> float:
+        """From 0 to 1: how likely work that pays only at its end is to pay."""
+        return 0.0
 
     def unit(self, x: Floats) -> Floats:
         return (x - self.lower) / self.width
@@ -65,3 +85,25 @@ class Skill(ABC):
 
     @abstractmethod
     def restore(self, state: State) -> None: ...
+
+
+class Following(Skill):
+    """A skill that learns from its own offspring."""
+
+    @abstractmethod
+    def learn(self, x: Floats, f: Floats, violation: Floats) -> None:
+        """Some may come late, or never."""
+
+
+class Modelling(Skill):
+    """A skill that learns from the evaluations of all islands."""
+
+    def observe(self, x: Floats, f: Floats, margins: Floats) -> None:
+        """`margins` are at most 0 where a constraint is met."""
+        self.remember(
+            x, np.concatenate((f, margins), axis=1) if 0 < margins.shape[1] <= MOST_CONSTRAINTS else f
+        )
+
+    @abstractmethod
+    def remember(self, x: Floats, outputs: Floats) -> None:
+        """The outputs are the objectives, and then the margins that are modelled."""

@@ -1,0 +1,192 @@
+"""The skill "jumps": sweeps, which search along every variable from one base design and combine what they find.
+
+The base stays as it is during a sweep, so all variables can be searched at once. A sweep scans the variables' whole
+ranges, or polishes a leader, or repairs a leader that has jumped in one variable.
+"""
+
+import numpy as np
+
+from islands.algorithms.adaptive.lines import BASE, PLACES, SCORES, lowest, propose, record
+from islands.algorithms.adaptive.skills import HUGE, Following, extent
+from islands.algorithms.interface import Space
+from islands.algorithms.stored import Fields
+from islands.arrays import Floats, Rows, State
+
+SCAN, POLISH, JUMP = range(3)
+_WEIGHTS = (0.4, 0.5, 1.0)  # of these kinds, before anything is learned
+_TOLERANCES = (3e-4, 4e-3, 4e-3)  # a sweep ends when the lines can add only this part to its gain,
+_LEAST_GAIN = 1e-4  # or only this part of the front's range
+_FIRST_TRUST = (0.7, 0.4, 0.4)
+_MOST_PLACES = 96  # on a line
+_PENALTY = 10.0  # for a unit of violation, in ranges of the front
+_COMBINE_EVERY = 8  # points on the lines
+_PATIENCE = 64  # offspring for which a sweep waits for results, which may never come
+# A sweep wins if it beats a leader by this depth or, between the leaders, has this lead.
+_DEPTH, _LEAD = 1e-4, 0.08
+_AFTER_A_LOSS = 0.6  # this part of the trust in every kind is left
+_LAST, _THIS = range(2)
+
+
+class Sweeps(Following):
+    def __init__(self, space: Space, rng: np.random.Generator) -> None:
+        super().__init__(space, rng)
+        d = self.n_var
+        self.grid = space.whole / self.width
+        self.trust = np.array(_FIRST_TRUST)  # in each kind, from the sweeps before the last
+        self.kinds, self.won = [-1, -1], [False, False]  # of the last sweep and of this one
+        # For each variable: how often it was changed, and how often that traded one objective for another.
+        self.tries, self.trades = np.zeros(d), np.zeros(d)
+        self.leading = np.zeros((0, self.n_obj))  # the leaders' objectives
+        # This sweep. Between two sweeps no variable has a turn.
+        self.turns = np.empty(0, np.int64)
+        self.base, self.f, self.aim = np.zeros(d), np.zeros(self.n_obj), np.ones(self.n_obj)
+        self.lines, self.counts = np.zeros((d, 2, _MOST_PLACES)), np.zeros(d, np.int64)
+        self.traded = np.zeros(d, np.bool_)
+        self.combined = 0.0  # the lines' gain when they were last combined
+        self.since = self.waited = 0  # offspring since then, and since the last result
+
+    @property
+    def promise(self) -> float:
+        return max(self._trust())
+
+    def offspring(self, n: int, leaders: Rows) -> Floats | None:
+        self.leading = _bounded(leaders[1])
+        parts = self._go_on(n) if len(self.turns) else []
+        if not len(self.turns) and (left := n - sum(map(len, parts))):
+            self._begin(leaders)
+            if self.kinds[_THIS] == JUMP:
+                parts, left = [*parts, self.base[None]], left - 1
+            parts += self._go_on(left)
+        return None if not parts else parts[0] if len(parts) == 1 else np.concatenate(parts)
+
+    def learn(self, x: Floats, f: Floats, violation: Floats) -> None:
+        self.waited = 0
+        changed = record(self.lines, self.counts, self.base, self.unit(x), self._scores(f, violation))
+        for row, (k, change) in enumerate(
+            zip(changed.tolist(), (_bounded(f) - self.f).tolist(), strict=True)
+        ):
+            if k >= 0:
+                self.tries[k] += 1
+                if min(change) < 0 < max(change):
+                    self.trades[k], self.traded[k] = self.trades[k] + 1, True
+            elif k == BASE:
+                self.f = _bounded(f[row])
+            else:  # The last sweep's result comes back after this one has begun.
+                self._judge(_THIS if self.combined else _LAST, f[row], violation[row] == 0)
+
+    def _scores(self, f: Floats, violation: Floats) -> Floats:
+        return (_bounded(f) * self.aim).sum(axis=1) + _PENALTY * np.minimum(violation, HUGE)
+
+    def _judge(self, sweep: int, f: Floats, feasible: bool) -> None:
+        """A combination that only keeps up with the leaders leaves the verdict as it is: it may be one of them."""
+        ahead = (self.leading - _bounded(f)) / extent(self.leading)
+        lead, depth = ahead.max(axis=1).min(), ahead.min(axis=1).max()
+        if feasible and (depth > _DEPTH or lead > _LEAD):
+            self.won[sweep] = True
+        elif sweep == _THIS and (lead < 0 or not feasible):
+            self.won[sweep] = False
+
+    def _trust(self) -> list[float]:
+        trust, kind, won = self.trust.tolist(), self.kinds[_LAST], self.won[_LAST]
+        if kind < 0:
+            return trust
+        trust[kind] = (trust[kind] + won) / 2
+        return trust if won else [_AFTER_A_LOSS * each for each in trust]
+
+    def _begin(self, leaders: Rows) -> None:
+        (x, _, violation), f, rng = leaders, self.leading, self.rng
+        self.turns, self.trust = rng.permutation(np.flatnonzero(self.smooth)), np.array(self._trust())
+        chances = (self.trust + 0.2) * _WEIGHTS * (1, 1, len(self.turns) > 1)
+        kind = SCAN if self.kinds[_THIS] < 0 else self._draw(chances)
+        self.kinds, self.won = [self.kinds[_THIS], kind], [self.won[_THIS], False]
+        unit, row = self.unit(x), int(rng.integers(len(x)))
+        if kind == JUMP:
+            # Mostly in a variable that leads along the front, to a value far from those of the leaders.
+            k = self.turns[self._draw((self.trades / (self.tries + 1) + 1e-3)[self.turns] ** 2)]
+            values = rng.uniform(-0.05, 1.05, 2).clip(0, 1)
+            distances = np.abs(values[:, None] - unit[:, k])
+            far = distances.min(axis=1).argmax()
+            row = int(distances[far].argmin())
+            unit[row, k], self.turns = values[far], self.turns[self.turns != k]
+        on_grid = (np.minimum(np.floor(unit[row] * self.width), self.width - 1) + 0.5) * self.grid
+        self.base, self.f = np.where(self.grid > 0, on_grid, unit[row]), f[row].copy()
+        self.aim = 1 / (extent(f) if len(f) > 1 else np.abs(f[0]) + 1e-9)
+        self.lines[:, PLACES, 0], self.counts[:] = self.base, 1
+        self.lines[:, SCORES, 0] = np.nan if kind == JUMP else self._scores(f, violation)[row]
+        self.traded[:], self.combined, self.since, self.waited = False, 0.0, 0, 0
+
+    def _draw(self, chances: Floats) -> int:
+        cumulative = chances.cumsum()
+        return int(cumulative[:-1].searchsorted(self.rng.random() * cumulative[-1], "right"))
+
+    def _go_on(self, n: int) -> list[Floats]:
+        """Up to n points of this sweep. It ends here once it has nothing to try or to wait for."""
+        places, parts = np.empty(self.n_var), []
+        better, gain, unknown = lowest(self.lines, self.counts, self.base, places)
+        if n and better > 1 and gain > self.combined and self.since >= _COMBINE_EVERY:
+            parts.append(self._combinations(places)[-(self.rng.random() < 0.3)][None])
+            n, self.since, self.combined = n - 1, 0, gain
+        kind = self.kinds[_THIS]
+        tolerance = (_TOLERANCES[kind] * gain + _LEAST_GAIN) / self.n_var
+        luck = self.rng.random(n)
+        x = propose(self.lines, self.counts, self.base, self.grid, self.turns, luck, kind == SCAN, tolerance)
+        self.since, self.waited = self.since + len(x), self.waited + n - len(x)
+        if len(x):
+            return [*parts, x]
+        if n and not parts and (not unknown or self.waited > _PATIENCE):
+            self.turns = self.turns[:0]
+            return [np.array(self._combinations(places)[:n])] if better > 1 else []
+        return parts
+
+    def _combinations(self, places: Floats) -> list[Floats]:
+        """All the best places. And before that, only those that cost no objective anything, if that is new."""
+        cautious = np.where(self.traded, self.base, places)
+        is_new = (cautious != places).any() and np.count_nonzero(cautious != self.base) > 1
+        return [cautious, places] if is_new else [places]
+
+    def state(self) -> State:
+        arrays = (
+            "trust",
+            "tries",
+            "trades",
+            "leading",
+            "turns",
+            "base",
+            "f",
+            "aim",
+            "lines",
+            "counts",
+            "traded",
+        )
+        own = {"kinds": list(self.kinds), "won": list(self.won), "combined": np.array([self.combined])}
+        own |= {"since": self.since, "waited": self.waited}
+        return {name: getattr(self, name).copy() for name in arrays} | own
+
+    def restore(self, state: State) -> None:
+        d, m = self.n_var, self.n_obj
+        with Fields(state) as fields:
+            self.trust, self.leading = fields.array("trust", 3), fields.array("leading", None, m)
+            self.kinds = fields.array("kinds", 2, dtype=np.int64).tolist()
+            self.won = fields.array("won", 2, dtype=np.bool_).tolist()
+            self.tries, self.trades = fields.array("tries", d), fields.array("trades", d)
+            self.turns, self.traded = (
+                fields.array("turns", None, dtype=np.int64),
+                fields.array("traded", d, dtype=np.bool_),
+            )
+            self.base, self.f, self.aim = (
+                fields.array("base", d),
+                fields.array("f", m),
+                fields.array("aim", m),
+            )
+            self.lines = fields.array("lines", d, 2, _MOST_PLACES)
+            self.counts = fields.array("counts", d, dtype=np.int64)
+            self.combined = float(fields.array("combined", 1)[0])
+            self.since, self.waited = fields.whole("since"), fields.whole("waited")
+            filled = np.isin(self.counts, range(len(self.turns) > 0, _MOST_PLACES + 1)).all()
+            if not (filled and np.isin(self.turns, range(d)).all() and max(self.kinds) <= JUMP):
+                raise ValueError("counts, turns or kinds do not describe a sweep.")
+
+
+def _bounded(f: Floats) -> Floats:
+    """Sums and differences of these do not overflow."""
+    return np.maximum(np.minimum(f, HUGE), -HUGE)
