@@ -36,7 +36,8 @@ def ascending(keys: Floats) -> Ints:
     """A stable argsort without a branch to mispredict.
 
     Within a block a key's place is the number of smaller ones, which vectorizes, and twice as well on the
-    upper half of its bits. Keys that only the lower half tells apart are put right by insertion. The blocks are then merged.
+    upper half of its bits. Keys that only the lower half tells apart are put right by insertion.
+    The blocks are then merged.
     """
     n, width = len(keys), len(keys)
     while width > _LARGEST_BLOCK:

@@ -4,8 +4,6 @@ A descent follows the best of its own latest samples, even where the archive has
 over ripples that stop the other moves.
 """
 
-from math import exp, log
-
 import numpy as np
 
 from islands.algorithms.adaptive.gaussian import Gaussian, usual_samples
@@ -21,9 +19,8 @@ _STEPS_FROM_A_LEADER = (0.003, 0.1)
 _TO_AN_END = 0.3  # the part of the descents that minimize one objective alone
 # A descent ends when its samples differ by less than this part of the front (a narrow one, a wide one),
 _TOLERANCES = (1e-5, 1e-4)
-_FINEST = (
-    0.003  # or, if it is wide, has one objective and is not ahead, when its steps are shorter than this,
-)
+# or, if it is wide, has one objective and is not ahead, when its steps are shorter than this,
+_FINEST = 0.003
 # or when its samples differ by less than this part of their lag behind the leaders,
 _HOPELESS = 0.25
 _DRAWN_PER_SAMPLE = 10  # or when it draws so many for each one that comes back, since the others fail
@@ -38,21 +35,18 @@ class Descents(Following):
         self.aim = np.ones(self.n_obj)  # the weights of the objectives
         self.wide = True
         self.drawn = 0  # since the Gaussian last learned
-        self.samples = self._no_samples = (
-            np.empty((0, len(self.sliding))),
-            np.empty((0, self.n_obj)),
-            np.empty(0),
-        )
+        self.samples: list[Rows] = []  # since then, as they came
 
     def offspring(self, n: int, leaders: Rows) -> Floats:
         needed = usual_samples(len(self.sliding))
-        with one_thread(), np.errstate(all="ignore"):
-            if len(self.samples[0]) >= needed:
+        if sum(len(part[2]) for part in self.samples) >= needed:
+            with one_thread(), np.errstate(all="ignore"):
                 self._advance(leaders)
-            if self.gaussian.size == 0 or self.drawn > _DRAWN_PER_SAMPLE * max(needed, n):
+        if self.gaussian.size == 0 or self.drawn > _DRAWN_PER_SAMPLE * max(needed, n):
+            with one_thread(), np.errstate(all="ignore"):
                 self._begin(leaders)
-            self.drawn += n
-            drawn = self.gaussian.sample(self.rng, n)
+        self.drawn += n
+        drawn = self.gaussian.sample(self.rng, n)
         if len(self.sliding) == self.n_var:
             return drawn
         x = np.tile(self.base, (n, 1))
@@ -60,10 +54,7 @@ class Descents(Following):
         return x
 
     def learn(self, x: Floats, f: Floats, violation: Floats) -> None:
-        new = self.unit(x).take(self.sliding, 1), f, violation
-        if len(self.samples[0]):
-            new = tuple(map(np.concatenate, zip(self.samples, new, strict=True)))  # type: ignore[assignment]
-        self.samples = new
+        self.samples.append((x, f, violation))
 
     def _begin(self, leaders: Rows) -> None:
         """A narrow descent starts at a leader, with the covariance that the last one ended with."""
@@ -76,22 +67,23 @@ class Descents(Following):
             row = rng.integers(len(x))
             self.aim = 1 / ((f[row] - f.min(axis=0)) / extent(f) + 0.1)
             self.aim /= self.aim.sum()
-        self.base, self.samples, self.drawn = self.unit(x[row]), self._no_samples, 0
+        self.base, self.samples, self.drawn = self.unit(x[row]), [], 0
         if self.wide:
             self.gaussian = Gaussian(rng.uniform(0.2, 0.8, n), _LONG_STEP, np.eye(n))
             return
-        shape, size = self.gaussian.shape, exp(rng.uniform(*map(log, _STEPS_FROM_A_LEADER)))
+        shortest, longest = _STEPS_FROM_A_LEADER
+        shape, size = self.gaussian.shape, shortest * (longest / shortest) ** rng.random()
         if not np.isfinite(shape).all() or not np.linalg.cond(shape) < 1e7:
             shape = np.eye(n)
         self.gaussian = Gaussian(self.base[self.sliding], size, shape * np.sqrt(n / np.vdot(shape, shape)))
 
     def _advance(self, leaders: Rows) -> None:
         """Learn from the samples, and end a descent that has arrived, or has settled behind the leaders."""
-        (x, f, violation), self.samples, self.drawn = self.samples, self._no_samples, 0
+        (x, f, violation), self.samples, self.drawn = self._joined(), [], 0
         scores, best = self._scores(f, leaders[1])
         order = np.lexsort((scores, violation))
         try:
-            self.gaussian.learn(x.take(order, 0))
+            self.gaussian.learn(self.unit(x.take(order, 0)).take(self.sliding, 1))
         except np.linalg.LinAlgError:  # it has become flat
             self.gaussian.size = 0.0
         first, last = order[0], order[-1]
@@ -105,6 +97,11 @@ class Descents(Following):
             arrived = self.wide and behind >= 0 and self.gaussian.reach() < _FINEST
         if arrived or spread <= _HOPELESS * max(behind, 0) or not 1e-12 < self.gaussian.reach() < 10:
             self.gaussian.size = 0.0
+
+    def _joined(self) -> Rows:
+        parts = self.samples or [(np.empty((0, self.n_var)), np.empty((0, self.n_obj)), np.empty(0))]
+        x, f, violation = map(np.concatenate, zip(*parts, strict=True))
+        return x, f, violation
 
     def _scores(self, f: Floats, leaders: Floats) -> tuple[Floats, float]:
         """The weighted distance from just beyond the ideal point, and the best that a leader has.
@@ -120,12 +117,12 @@ class Descents(Following):
         return scores[: len(f)], scores[len(f) :].min()
 
     def state(self) -> State:
-        own = {"base": self.base.copy(), "aim": self.aim.copy(), "samples": points_state(self.samples)}
+        own = {"base": self.base.copy(), "aim": self.aim.copy(), "samples": points_state(self._joined())}
         return own | {"wide": int(self.wide), "drawn": self.drawn, "gaussian": self.gaussian.state()}
 
     def restore(self, state: State) -> None:
         with Fields(state) as fields:
             self.base, self.aim = fields.array("base", self.n_var), fields.array("aim", self.n_obj)
-            self.samples = fields.points("samples", len(self.sliding), self.n_obj)
+            self.samples = [fields.points("samples", self.n_var, self.n_obj)]
             self.wide, self.drawn = bool(fields.whole("wide", 0, 1)), fields.whole("drawn")
             self.gaussian.restore(fields["gaussian"])

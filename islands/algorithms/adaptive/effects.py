@@ -4,7 +4,10 @@ The effects are fitted to the differences between designs that are alike. Old di
 depend on the other variables. All options of all variables are numbered in one row.
 """
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from islands.algorithms.adaptive.skills import HUGE, Modelling, extent
 from islands.algorithms.interface import Space
@@ -28,7 +31,8 @@ class Effects(Modelling):
         self.first = counts.cumsum() - counts  # each variable's first option, whose effect counts as 0
         self.variable = np.arange(self.n_var).repeat(counts)  # of each option
         self.fitted = np.setdiff1d(np.arange(counts.sum()), self.first)
-        self.designs = np.empty((0, len(self.fitted)), np.float32)  # 1 for each fitted option that it has
+        # 1 for each fitted option that it has
+        self.designs: NDArray[Any] = np.empty((0, len(self.fitted)), np.float32)
         self.normal = np.zeros((len(self.fitted), len(self.fitted)))  # the left side of the least squares
         self.unfitted = 0
         self._make_room(self.n_obj)
@@ -78,7 +82,9 @@ class Effects(Modelling):
         costs = aims / span @ self.effects[:, :m].T
         costs -= np.take_along_axis(costs, options, 1)[:, self.variable]
         costs /= np.abs(costs).mean(axis=1, keepdims=True) + 1e-300
-        costs -= rng.gumbel(size=costs.shape) * np.exp(rng.uniform(*np.log(_NOISE), (len(rows), 1)))
+        costs -= (
+            rng.gumbel(size=costs.shape) * _NOISE[0] * (_NOISE[1] / _NOISE[0]) ** rng.random((len(rows), 1))
+        )
         np.put_along_axis(costs, options, np.inf, 1)
         return costs
 

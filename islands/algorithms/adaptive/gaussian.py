@@ -59,7 +59,8 @@ class Gaussian:
         self.path = np.zeros(len(center))  # where the center has lately gone, in terms of z
 
     def sample(self, rng: np.random.Generator, n: int) -> Floats:
-        return self.center + rng.normal(0, self.size, (n, len(self.center))) @ self.shape.T
+        z = rng.normal(0, self.size, (n, len(self.center)))
+        return self.center + np.einsum("ik,jk->ij", z, self.shape)  # @ would need `one_thread`
 
     def learn(self, ranked: Floats) -> None:
         """From samples, the best first. They may have been clipped or rounded, or be from before the last call."""

@@ -7,6 +7,7 @@ whole variable, and 0 for a real one.
 
 import numpy as np
 
+from islands.algorithms.adaptive.skills import HUGE
 from islands.arrays import Floats, Ints
 from islands.kernels.jit import kernel
 
@@ -14,6 +15,7 @@ PLACES, SCORES = range(2)
 BASE, SEVERAL = -1, -2
 """In place of the one variable in which a point differs from the base."""
 
+_PENALTY = 10.0  # for a unit of violation, in ranges of the front
 _SAME = 1e-12  # places that differ by less are one
 _FIRST_STEP = 0.12
 # A scan leaves no gap wider than 1 / this many parts of the range, with more parts for each further dip that it finds.
@@ -69,18 +71,34 @@ def propose(
 
 
 @kernel
-def record(lines: Floats, counts: Ints, base: Floats, x: Floats, scores: Floats) -> Ints:
-    """Enter the scores of the points that lie on a line. Returns the variable of each, or `BASE` or `SEVERAL`."""
+def record(
+    lines: Floats,
+    counts: Ints,
+    base: Floats,
+    own: Floats,
+    aim: Floats,
+    x: Floats,
+    f: Floats,
+    violation: Floats,
+) -> Ints:
+    """Score the points that lie on a line. Returns the variable of each, or `BASE` or `SEVERAL`.
+
+    A score is the change from the objectives `own`, weighed by `aim`. No gain counts for an infeasible point.
+    """
     changed = np.empty(len(x), np.int64)
     for row in range(len(x)):
-        line = BASE
+        line, score = BASE, 0.0
+        for k in range(len(aim)):
+            score += aim[k] * (min(max(f[row, k], -HUGE), HUGE) - own[k])
+        if violation[row] > 0.0:
+            score = max(score, 0.0) + _PENALTY * min(violation[row], HUGE)
         for k in range(len(base)):
             if abs(x[row, k] - base[k]) > _SAME:
                 line = k if line == BASE else SEVERAL
         for k in range(len(base)):
             for i in range(counts[k] if (line == k) | (line == BASE) else 0):
                 if abs(lines[k, PLACES, i] - x[row, k]) <= _SAME:
-                    lines[k, SCORES, i] = scores[row]
+                    lines[k, SCORES, i] = score
         changed[row] = line
     return changed
 

@@ -4,6 +4,8 @@ The base stays as it is during a sweep, so all variables can be searched at once
 ranges, or polishes a leader, or repairs a leader that has jumped in one variable.
 """
 
+from operator import gt, lt
+
 import numpy as np
 
 from islands.algorithms.adaptive.lines import BASE, PLACES, SCORES, lowest, propose, record
@@ -18,7 +20,6 @@ _TOLERANCES = (3e-4, 4e-3, 4e-3)  # a sweep ends when the lines can add only thi
 _LEAST_GAIN = 1e-4  # or only this part of the front's range
 _FIRST_TRUST = (0.7, 0.4, 0.4)
 _MOST_PLACES = 96  # on a line
-_PENALTY = 10.0  # for a unit of violation, in ranges of the front
 _COMBINE_EVERY = 8  # points on the lines
 _PATIENCE = 64  # offspring for which a sweep waits for results, which may never come
 # A sweep wins if it beats a leader by this depth or, between the leaders, has this lead.
@@ -39,7 +40,11 @@ class Sweeps(Following):
         self.leading = np.zeros((0, self.n_obj))  # the leaders' objectives
         # This sweep. Between two sweeps no variable has a turn.
         self.turns = np.empty(0, np.int64)
-        self.base, self.f, self.aim = np.zeros(d), np.zeros(self.n_obj), np.ones(self.n_obj)
+        self.base, self.f = np.zeros(d), [0.0] * self.n_obj
+        self.origin, self.aim = (
+            np.zeros(self.n_obj),
+            np.ones(self.n_obj),
+        )  # its leader's objectives, and weights
         self.lines, self.counts = np.zeros((d, 2, _MOST_PLACES)), np.zeros(d, np.int64)
         self.traded = np.zeros(d, np.bool_)
         self.combined = 0.0  # the lines' gain when they were last combined
@@ -50,7 +55,7 @@ class Sweeps(Following):
         return max(self._trust())
 
     def offspring(self, n: int, leaders: Rows) -> Floats | None:
-        self.leading = _bounded(leaders[1])
+        self.leading = leaders[1]
         parts = self._go_on(n) if len(self.turns) else []
         if not len(self.turns) and (left := n - sum(map(len, parts))):
             self._begin(leaders)
@@ -61,25 +66,23 @@ class Sweeps(Following):
 
     def learn(self, x: Floats, f: Floats, violation: Floats) -> None:
         self.waited = 0
-        changed = record(self.lines, self.counts, self.base, self.unit(x), self._scores(f, violation))
-        for row, (k, change) in enumerate(
-            zip(changed.tolist(), (_bounded(f) - self.f).tolist(), strict=True)
-        ):
+        changed = record(
+            self.lines, self.counts, self.base, self.origin, self.aim, self.unit(x), f, violation
+        )
+        for row, (k, own) in enumerate(zip(changed.tolist(), f.tolist(), strict=True)):
             if k >= 0:
                 self.tries[k] += 1
-                if min(change) < 0 < max(change):
+                if any(map(lt, own, self.f)) and any(map(gt, own, self.f)):
                     self.trades[k], self.traded[k] = self.trades[k] + 1, True
             elif k == BASE:
-                self.f = _bounded(f[row])
+                self.f = own
             else:  # The last sweep's result comes back after this one has begun.
                 self._judge(_THIS if self.combined else _LAST, f[row], violation[row] == 0)
 
-    def _scores(self, f: Floats, violation: Floats) -> Floats:
-        return (_bounded(f) * self.aim).sum(axis=1) + _PENALTY * np.minimum(violation, HUGE)
-
     def _judge(self, sweep: int, f: Floats, feasible: bool) -> None:
         """A combination that only keeps up with the leaders leaves the verdict as it is: it may be one of them."""
-        ahead = (self.leading - _bounded(f)) / extent(self.leading)
+        leading = _bounded(self.leading)
+        ahead = (leading - _bounded(f)) / extent(leading)
         lead, depth = ahead.max(axis=1).min(), ahead.min(axis=1).max()
         if feasible and (depth > _DEPTH or lead > _LEAD):
             self.won[sweep] = True
@@ -94,7 +97,7 @@ class Sweeps(Following):
         return trust if won else [_AFTER_A_LOSS * each for each in trust]
 
     def _begin(self, leaders: Rows) -> None:
-        (x, _, violation), f, rng = leaders, self.leading, self.rng
+        (x, _, violation), f, rng = leaders, _bounded(self.leading), self.rng
         self.turns, self.trust = rng.permutation(np.flatnonzero(self.smooth)), np.array(self._trust())
         chances = (self.trust + 0.2) * _WEIGHTS * (1, 1, len(self.turns) > 1)
         kind = SCAN if self.kinds[_THIS] < 0 else self._draw(chances)
@@ -109,10 +112,22 @@ class Sweeps(Following):
             row = int(distances[far].argmin())
             unit[row, k], self.turns = values[far], self.turns[self.turns != k]
         on_grid = (np.minimum(np.floor(unit[row] * self.width), self.width - 1) + 0.5) * self.grid
-        self.base, self.f = np.where(self.grid > 0, on_grid, unit[row]), f[row].copy()
-        self.aim = 1 / (extent(f) if len(f) > 1 else np.abs(f[0]) + 1e-9)
-        self.lines[:, PLACES, 0], self.counts[:] = self.base, 1
-        self.lines[:, SCORES, 0] = np.nan if kind == JUMP else self._scores(f, violation)[row]
+        self.base, self.f = np.where(self.grid > 0, on_grid, unit[row]), f[row].tolist()
+        # A lone leader has no range, so its size stands in.
+        self.origin, self.aim = f[row].copy(), 1 / (extent(f) if len(f) > 1 else np.abs(f[0]) + 1e-100)
+        self.lines[:, PLACES, 0], self.lines[:, SCORES, 0], self.counts[:] = self.base, np.nan, 1
+        if kind != JUMP:
+            own = slice(row, row + 1)
+            record(
+                self.lines,
+                self.counts,
+                self.base,
+                self.origin,
+                self.aim,
+                self.base[None],
+                f[own],
+                violation[own],
+            )
         self.traded[:], self.combined, self.since, self.waited = False, 0.0, 0, 0
 
     def _draw(self, chances: Floats) -> int:
@@ -145,22 +160,11 @@ class Sweeps(Following):
         return [cautious, places] if is_new else [places]
 
     def state(self) -> State:
-        arrays = (
-            "trust",
-            "tries",
-            "trades",
-            "leading",
-            "turns",
-            "base",
-            "f",
-            "aim",
-            "lines",
-            "counts",
-            "traded",
-        )
+        arrays = ["trust", "tries", "trades", "leading", "turns", "traded"]
+        arrays += ["base", "f", "origin", "aim", "lines", "counts"]
         own = {"kinds": list(self.kinds), "won": list(self.won), "combined": np.array([self.combined])}
         own |= {"since": self.since, "waited": self.waited}
-        return {name: getattr(self, name).copy() for name in arrays} | own
+        return {name: np.array(getattr(self, name)) for name in arrays} | own
 
     def restore(self, state: State) -> None:
         d, m = self.n_var, self.n_obj
@@ -169,15 +173,10 @@ class Sweeps(Following):
             self.kinds = fields.array("kinds", 2, dtype=np.int64).tolist()
             self.won = fields.array("won", 2, dtype=np.bool_).tolist()
             self.tries, self.trades = fields.array("tries", d), fields.array("trades", d)
-            self.turns, self.traded = (
-                fields.array("turns", None, dtype=np.int64),
-                fields.array("traded", d, dtype=np.bool_),
-            )
-            self.base, self.f, self.aim = (
-                fields.array("base", d),
-                fields.array("f", m),
-                fields.array("aim", m),
-            )
+            self.turns = fields.array("turns", None, dtype=np.int64)
+            self.traded = fields.array("traded", d, dtype=np.bool_)
+            self.base, self.f = fields.array("base", d), fields.array("f", m).tolist()
+            self.origin, self.aim = fields.array("origin", m), fields.array("aim", m)
             self.lines = fields.array("lines", d, 2, _MOST_PLACES)
             self.counts = fields.array("counts", d, dtype=np.int64)
             self.combined = float(fields.array("combined", 1)[0])
