@@ -77,10 +77,10 @@ def maximin_fitness(f: Floats) -> Floats:
     m, n = columns.shape
     fitness, numbers = np.empty(n), np.arange(n)
     for i in range(0, n, LANES):
-        worst = spread(-np.inf)
+        worst, first, last = spread(-np.inf), load(columns, 0, i), load(columns, m - 1, i)
         for j in range(len(f)):
-            margin = load(columns, 0, i) - f[j, 0]
-            for k in range(1, m):
+            margin = lesser(last - f[j, m - 1], first - f[j, 0])
+            for k in range(1, m - 1):
                 margin = lesser(load(columns, k, i) - f[j, k], margin)
             if i <= j < i + LANES:
                 margin = where(load(numbers, i) == j, -np.inf, margin)

@@ -4,7 +4,7 @@ import numpy as np
 
 from islands.arrays import Floats, Ints, Mask, Rows
 from islands.kernels.jit import kernel
-from islands.kernels.lanes import LANES, bits, load, padded
+from islands.kernels.random import scramble
 from islands.kernels.scaling import scaled, track_span
 from islands.kernels.vectors import ascending, copy_row
 
@@ -20,18 +20,20 @@ def candidates(members: Rows, held: int, newcomers: Rows, size: int) -> tuple[In
     (x, f, violation), (new_x, new_f, new_violation) = members, newcomers
     total, m = held + len(new_x), f.shape[1]
     rows, keys, excess = np.empty(total, np.int64), np.empty((total, m)), np.empty(total)
-    first = np.full(padded(total), np.nan)  # a number a candidate, which its copies share
-    n = 0
+    # A hash table of the candidates by their objectives, which copies share. Each links to the one before it.
+    latest, before = np.full(4 * total + 1, -1), np.empty(total, np.int64)
+    marks, n = np.empty(total), 0
     for i in range(total):
         new = i - held
         mark = f[i, 0] + f[i, m - 1] if new < 0 else new_f[new, 0] + new_f[new, m - 1]
-        if new >= 0:
-            alike = False
-            for j in range(0, n, LANES):
-                alike |= bits(load(first, j) == mark) != 0
-            if alike and _is_copy(x, new_x, rows[:n], first, mark, new):
-                continue
-        rows[n], first[n] = i if new < 0 else len(x) + new, mark
+        slot = np.int64(scramble(np.float64(mark + 0.0).view(np.uint64)) >> np.uint64(33)) * len(latest) >> 31
+        other = latest[slot] if new >= 0 else -1
+        while other >= 0 and not (marks[other] == mark and _is_copy(x, new_x, rows[other], new)):
+            other = before[other]
+        if other >= 0:
+            continue
+        rows[n], marks[n] = i if new < 0 else len(x) + new, mark
+        before[n], latest[slot] = latest[slot], n
         excess[n] = violation[i] if new < 0 else new_violation[new]
         for k in range(m):
             keys[n, k] = f[i, k] if new < 0 else new_f[new, k]
@@ -69,16 +71,11 @@ def contest(
 
 
 @kernel
-def _is_copy(x: Floats, new_x: Floats, rows: Ints, marks: Floats, mark: float, new: int) -> bool:
-    for j in range(len(rows)):
-        same = marks[j] == mark
-        for k in range(x.shape[1]):
-            if not same:
-                break
-            same = new_x[new, k] == (x[rows[j], k] if rows[j] < len(x) else new_x[rows[j] - len(x), k])
-        if same:
-            return True
-    return False
+def _is_copy(x: Floats, new_x: Floats, row: int, new: int) -> bool:
+    k = 0
+    while k < x.shape[1] and new_x[new, k] == (x[row, k] if row < len(x) else new_x[row - len(x), k]):
+        k += 1
+    return k == x.shape[1]
 
 
 @kernel

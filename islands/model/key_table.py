@@ -16,7 +16,9 @@ _ALL = np.zeros(0, np.bool_)
 
 def keys_of(designs: Floats) -> Keys:
     """Checkpoints hold these keys, so they have to stay as they are."""
-    return _keys(np.add(designs, 0.0, order="C").view(np.uint64))  # adding zero turns -0 into 0
+    return _keys(
+        designs if designs.flags.carray else designs.copy()
+    )  # Another layout would be compiled anew.
 
 
 class KeyTable:
@@ -26,13 +28,13 @@ class KeyTable:
         self.count = 0
         self._slots: Keys = np.zeros(_FIRST_SLOTS, np.uint64)
 
-    def claim(self, keys: Keys, allowed: Mask = _ALL, group: int = 1) -> Mask:
+    def claim(self, keys: Keys, allowed: Mask | None = None, group: int = 1) -> Mask:
         """Enter the first key of each `group` in a row that is `allowed` and new, and tell which those were."""
         if self.count + len(keys) > _FULLEST * len(self._slots):
             held, slots = self.keys(), 1 << int((self.count + len(keys)) / _FULLEST).bit_length()
             self._slots = np.zeros(slots, np.uint64)
             _find_new(self._slots, held, _ALL, 1, True)
-        claimed, count = _find_new(self._slots, keys, allowed, group, True)
+        claimed, count = _find_new(self._slots, keys, _ALL if allowed is None else allowed, group, True)
         self.count += count
         return claimed
 
@@ -49,13 +51,14 @@ def rehearse_keys() -> None:
 
 
 @kernel
-def _keys(bits: Keys) -> Keys:
-    n, width = bits.shape
+def _keys(designs: Floats) -> Keys:
+    n, width = designs.shape
     keys = np.empty(n, np.uint64)
     for i in range(n):
         key = np.uint64(0)
         for k in range(width):
-            key += scramble(bits[i, k] + scramble(np.uint64(k + 1)))
+            bits = np.float64(designs[i, k] + 0.0).view(np.uint64)  # adding zero turns -0 into 0
+            key += scramble(bits + scramble(np.uint64(k + 1)))
         keys[i] = key if key else np.uint64(1)
     return keys
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from islands import indicators
-from islands.arrays import Floats, Ints, State
+from islands.arrays import Floats, Ints, State, all_true
 from islands.kernels.thinning import thin
 from islands.model.messages import Log, Members, MetricsRow, MigrationRow, Points, Report, Unthinned
 
@@ -86,7 +86,7 @@ class Recorder:
             self._accepted[island].append(note.accepted)
         if note is not None and note.best is not None:
             own: list[Members | Points] = [note.best] if points is None else [note.best, points]
-            self.best[island] = np.concatenate([part.f.compress(part.violation == 0, 0) for part in own])
+            self.best[island] = np.concatenate(list(map(_feasible, own)))
         if points is not None and self.reference is None:
             self.observe(points)
 
@@ -172,6 +172,11 @@ class Recorder:
                 ]
             self._offered, self._accepted = [[] for _ in range(n)], [[] for _ in range(n)]
         return rows
+
+
+def _feasible(points: Members | Points) -> Floats:
+    feasible = points.violation == 0.0
+    return points.f if all_true(feasible) else points.f[feasible]
 
 
 def _joined(flows: list[list[Ints]]) -> list[Ints]:

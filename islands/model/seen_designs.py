@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from islands.arrays import Floats, Ints, Mask, State, all_true
+from islands.arrays import Floats, Ints, State, all_true
 from islands.definition.boundary import Boundary
 from islands.model.key_table import Keys, KeyTable, keys_of
 from islands.model.repair import Repair
@@ -64,9 +64,9 @@ class SeenDesigns:
         # Seeded by how much has been seen, so that the memory is the whole state.
         rng = np.random.default_rng(np.array([*self._seed, self._table.count], np.uint32))
         lower, upper = self._boundary.lower, self._boundary.upper
-        walkers = np.empty((0, _TRIES_A_ROUND, len(lower)))
+        walkers = x[:0]
         for attempt in range(_NEAR_ROUNDS + _FAR_ROUNDS):
-            if not rows.size or self.exhausted:
+            if self.exhausted:
                 return rows
             if attempt < _NEAR_ROUNDS:
                 tries = self._neighbors(x.take(rows.repeat(_TRIES_A_ROUND), 0), attempt, rng)
@@ -76,14 +76,19 @@ class SeenDesigns:
                 tries = walkers.reshape(-1, len(lower))
             if self._repair is not None and attempt >= _NEAR_ROUNDS:
                 tries = self._repair.walked(tries, rng)
-            claimed = self._table.claim(self._keys(tries), self._allowed(tries), _TRIES_A_ROUND)
-            tries = tries.reshape(len(rows), _TRIES_A_ROUND, -1)
-            claimed = claimed.reshape(len(rows), _TRIES_A_ROUND)
-            found = claimed.any(axis=1)
+            allowed = None if self._repair is None else self._repair.allowed(tries)
+            claimed = self._table.claim(self._keys(tries), allowed, _TRIES_A_ROUND).nonzero()[0]
+            if len(claimed) == len(rows):
+                x[rows] = tries.take(claimed, 0)
+                return rows[:0]
+            found = claimed // _TRIES_A_ROUND
             x[rows[found]] = tries[claimed]
-            rows, walkers = rows[~found], tries[~found]
+            rows, walkers = (
+                np.delete(rows, found),
+                np.delete(tries.reshape(len(rows), _TRIES_A_ROUND, -1), found, 0),
+            )
         size = self._boundary.size
-        if rows.size and size is not None and (self._repair is None or size <= _MOST_COUNTED):
+        if size is not None and (self._repair is None or size <= _MOST_COUNTED):
             last = self._unseen(len(rows))
             self._table.claim(self._keys(last))
             x[rows[: len(last)]] = last
@@ -97,10 +102,12 @@ class SeenDesigns:
             column = rng.integers(x.shape[1], size=len(x))
             low, high = boundary.lower[column], boundary.upper[column]
             step = rng.normal(0, 0.01 * 2**reach, len(x)) * (high - low)
-            step = np.where(boundary.whole[column], np.copysign(np.ceil(np.abs(step)), step), step)
+            if not all_true(real := ~boundary.whole[column]):
+                step = np.where(real, step, np.copysign(np.ceil(np.abs(step)), step))
             here = x[rows, column]
-            outside = (here + step < low) | (here + step > high)
-            x[rows, column] = np.minimum(np.maximum(here + np.where(outside, -step, step), low), high)
+            there = here + step
+            np.subtract(here, step, out=there, where=(there < low) | (there > high))
+            x[rows, column] = np.minimum(np.maximum(there, low), high)
         return x
 
     def _unseen(self, wanted: int) -> Floats:
@@ -112,13 +119,10 @@ class SeenDesigns:
             numbers = np.arange(start, min(start + _CHUNK, size))
             x = np.column_stack(np.unravel_index(numbers, counts.tolist())) + boundary.lower + 0.5
             x = x[~self._table.holds(self._keys(x))]
-            found = np.vstack([found, x[self._allowed(x)]])
+            found = np.vstack([found, x if self._repair is None else x[self._repair.allowed(x)]])
             if len(found) >= wanted:
                 break
         return found[:wanted]
-
-    def _allowed(self, x: Floats) -> Mask:
-        return np.ones(len(x), dtype=bool) if self._repair is None else self._repair.allowed(x)
 
     def _keys(self, x: Floats) -> Keys:
         return keys_of(self._boundary.decode(x))
