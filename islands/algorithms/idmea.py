@@ -13,10 +13,10 @@ from islands.arrays import Floats, Ints, Mask, Rows, State
 from islands.kernels.directions import rays
 from islands.kernels.dominance import fronts
 from islands.kernels.jit import kernel
-from islands.kernels.lanes import LANES, load, store
+from islands.kernels.lanes import LANES, lesser, load, lowest, spread, store
 from islands.kernels.random import Stream, chances, reserve, uniform, uniform_at
 from islands.kernels.scaling import scaled
-from islands.kernels.vectors import ascending, least, padded_columns, rows_of, squared_distances
+from islands.kernels.vectors import ascending, least, padded_columns, place_of, rows_of, squared_distances
 
 
 @dataclass(frozen=True)
@@ -101,7 +101,7 @@ class _Search(Evolution[Idmea]):
         return _with_lots(self.stream, density)
 
     def members(self) -> Rows:
-        return self.x[self.archive], self.f[self.archive], self.violation[self.archive]
+        return self.x.take(self.archive, 0), self.f.take(self.archive, 0), self.violation[self.archive]
 
     def state(self) -> State:
         sets = {"archive": self.archive.copy(), "main": self.main.copy(), "dominated": self.dominated.copy()}
@@ -246,12 +246,15 @@ def ray_selection(f: Floats, rays: Floats) -> tuple[Ints, Floats]:
     chosen, density = np.empty(min(len(rays), len(f)), np.int64), np.zeros(len(f))
     taken, distance = np.zeros(n), np.empty(n)
     for i in range(len(rays)):
+        lows = spread(np.inf)
         for j in range(0, n, LANES):
             along = rays[i, 0] * load(columns, 0, j)
             for k in range(1, m):
                 along = along + rays[i, k] * load(columns, k, j)
-            store(abs(load(length, j) - along * along), distance, j)
-        nearest = least(distance, n)
+            across = abs(load(length, j) - along * along)
+            store(across, distance, j)
+            lows = lesser(across, lows)
+        nearest = place_of(lowest(lows), distance, n)
         density[nearest] += 1.0
         if i < len(f):
             if taken[nearest] > 0.0:

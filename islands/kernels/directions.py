@@ -6,10 +6,10 @@ import numpy as np
 
 from islands.arrays import Floats, Ints
 from islands.kernels.jit import kernel
-from islands.kernels.lanes import LANES, greater, load, store
+from islands.kernels.lanes import LANES, greater, lesser, load, lowest, spread, store
 from islands.kernels.random import random_points
 from islands.kernels.spread import farthest_first, lattice, lattice_size, most_divisions
-from islands.kernels.vectors import least, padded_columns
+from islands.kernels.vectors import padded_columns, place_of
 
 # A zero weight would let a weakly dominated point win.
 _LEAST_WEIGHT = 1e-6
@@ -48,11 +48,13 @@ def tchebycheff_selection(f: Floats, weights: Floats) -> Ints:
     chosen = np.empty(min(len(weights), len(f)), np.int64)
     cost = np.empty(n)
     for i in range(len(chosen)):
+        lows = spread(np.inf)
         for j in range(0, n, LANES):
             worst = weights[i, 0] * load(columns, 0, j)
             for k in range(1, m):
                 worst = greater(weights[i, k] * load(columns, k, j), worst)
             store(worst, cost, j)
-        chosen[i] = least(cost, n)
+            lows = lesser(worst, lows)
+        chosen[i] = place_of(lowest(lows), cost, n)
         columns[0, chosen[i]] = np.inf
     return chosen

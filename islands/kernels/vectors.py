@@ -21,12 +21,19 @@ def least(values: NDArray[Any], n: int) -> int:
     low = lowest(lows)
     for j in range(whole, n):
         low = min(low, values[j])
+    return place_of(low, values, n)
+
+
+@kernel
+def place_of(value: float, values: NDArray[Any], n: int) -> int:
+    """Its first position among the first n values, or else 0."""
+    whole = n - n % LANES
     for j in range(0, whole, LANES):
-        found = bits(load(values, j) == low)
+        found = bits(load(values, j) == value)
         if found:
             return j + first_bit(found)
     for j in range(whole, n):
-        if values[j] == low:
+        if values[j] == value:
             return j
     return 0
 

@@ -10,7 +10,7 @@ from islands.algorithms.adaptive.skills import MODELS
 from islands.arrays import Floats, Ints, Mask, Rows, State
 from islands.model.advance import Advance
 from islands.model.archive import Archive
-from islands.model.messages import Exchange, Log, Members, Order, Points, Report
+from islands.model.messages import Log, Members, Order, Points, Report
 from islands.model.metrics import Recorder
 from islands.model.migration import Migration
 from islands.model.sizes import Sizing, apportion, count_leaders
@@ -85,8 +85,8 @@ class Coordinator:
     def numbers(self) -> Ints:
         return self._archive.numbers()
 
-    def exchange(self, reports: Sequence[Report], moment: Moment) -> Exchange:
-        """Merge all islands' reports in their order, and give them their next orders."""
+    def exchange(self, reports: Sequence[Report], moment: Moment) -> tuple[list[Order], Log | None, bool]:
+        """Merge all islands' reports. Returns their next orders, a log if one is due, and whether the run stalls."""
         spent, budget, seconds, _, _ = moment
         self._merge(reports)
         self._recorder.fix_reference()
@@ -94,7 +94,7 @@ class Coordinator:
         due = self.epoch and spent != budget and self._recorder.is_due(spent, budget, seconds)
         log = self._log(moment) if due else None
         stalled = self._stall.is_due(spent) and self._stall.has_stalled(self.front(), spent)
-        return Exchange(self._plan(reports, moment), log, stalled)
+        return self._plan(reports, moment), log, stalled
 
     def finish(self, reports: Sequence[Report], bests: Sequence[Members], moment: Moment) -> Log:
         """The last log, with each island's own final set."""

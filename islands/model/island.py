@@ -99,7 +99,7 @@ class Island:
         kept = self._tell(points, migrants)
         if migrants is not None and kept is not None:
             accepted = migrants.source[kept[len(kept) - len(migrants.source) :]]
-        best = nondominated(*self._search.members()) if order.wants_best else None
+        best = Members(*self._search.members()) if order.wants_best else None
         promise = 0.0 if adaptation is None else adaptation.promise
         note = (
             _NOTHING_TO_NOTE

@@ -94,7 +94,7 @@ class Order(NamedTuple):
     steps: tuple[int, ...]  # how many points to ask for in each generation; never empty, and may hold zeros
     population: int  # the size that an algorithm without a population of its own should have by now
     migrants: Migrants | None
-    wants_best: bool  # whether the note should carry the island's nondominated set
+    wants_best: bool  # whether the note should carry the island's members
     leaders: Rows | None = None  # parents from the archive, for adaptive variation
     gaps: Floats | None = None  # designs between neighbors on the front, each with the objectives to beat
     others: Rows | None = None  # x, f and values of the other islands' last epoch, for the skill "models"
@@ -156,19 +156,17 @@ class Unthinned(NamedTuple):
 class Log(NamedTuple):
     """What the coordinator records at a logged epoch."""
 
-    metrics: list[MetricsRow]  # without what describes the front or needs an indicator
+    epoch: int
+    evaluations: int
+    seconds: float
+    names: tuple[str, ...]  # of the islands' algorithms
+    made: list[int]  # each island's evaluations
+    made_before: list[int]  # and those at the last logged epoch
+    models: tuple[float | None, float | None]  # the surrogate's accuracy, and its share of the evaluations
     migrations: list[MigrationRow]
     archive: Unthinned
-    bests: list[Floats]  # each island's feasible nondominated objectives
+    bests: list[Floats]  # each island's feasible objectives, of which some may be dominated
     reference: Floats | None  # the hypervolume's reference point, minimized
-
-
-class Exchange(NamedTuple):
-    """The coordinator's answer to reports."""
-
-    orders: list[Order]  # one for each island that reported, in the same order
-    log: Log | None  # None between logged epochs
-    stalled: bool
 
 
 M = TypeVar("M", bound=tuple[Any, ...])

@@ -31,30 +31,40 @@ def feasible_objectives(front: Points) -> Floats:
     return front.f[: 0 if front.violation[:1].any() else None]
 
 
-def completed(log: Log, true_front: Floats | None) -> list[MetricsRow]:
-    """The log's rows, with the figures of the front and the indicators."""
+def rows_of(log: Log, true_front: Floats | None) -> list[MetricsRow]:
+    """A row for each island."""
     columns, island, is_feasible, size = log.archive
     front = thin(columns, len(island), size)
-    found = np.bincount(island[front] + 1, minlength=len(log.metrics) + 1).tolist()[1:]
+    found = np.bincount(island[front] + 1, minlength=len(log.names) + 1).tolist()[1:]
     feasible = columns.T[front if is_feasible else front[:0]]
     volume = hypervolume(feasible, log.reference)
     distance = indicators.igd_plus(feasible, true_front) if true_front is not None and len(feasible) else None
+    recent = [now - then for now, then in zip(log.made, log.made_before, strict=True)]
     return [
-        row._replace(
+        MetricsRow(
+            epoch=log.epoch,
+            island=i,
+            algorithm=name,
+            evaluations=log.evaluations,
+            seconds=log.seconds,
             hypervolume=volume,
             igd_plus=distance,
             front_size=len(front),
-            island_hypervolume=hypervolume(best, log.reference),
-            archive_share=count / max(len(front), 1),
+            island_evaluations=log.made[i],
+            island_hypervolume=hypervolume(log.bests[i], log.reference),
+            archive_share=found[i] / max(len(front), 1),
+            budget_share=recent[i] / max(sum(recent), 1),
+            model_accuracy=log.models[0],
+            model_share=log.models[1],
         )
-        for row, best, count in zip(log.metrics, log.bests, found, strict=True)
+        for i, name in enumerate(log.names)
     ]
 
 
 class Recorder:
     def __init__(self, names: Sequence[str], n_obj: int, reference: Floats | None) -> None:
         self.reference = reference
-        self.best = [np.empty((0, n_obj))] * len(names)  # each island's feasible nondominated objectives
+        self.best = [np.empty((0, n_obj))] * len(names)  # each island's feasible objectives
         self._names = tuple(names)
         self._sample = np.empty((0, n_obj))
         self._evaluations = [0] * len(names)
@@ -115,28 +125,22 @@ class Recorder:
         models: tuple[float | None, float | None],
     ) -> Log:
         """`models` holds the surrogate's accuracy and its share of the evaluations."""
-        recent = [now - then for now, then in zip(self._evaluations, self._logged_evaluations, strict=True)]
-        metrics = [
-            MetricsRow(
-                epoch=epoch,
-                island=i,
-                algorithm=name,
-                evaluations=spent,
-                seconds=seconds,
-                hypervolume=None,
-                igd_plus=None,
-                front_size=0,
-                island_evaluations=self._evaluations[i],
-                island_hypervolume=None,
-                archive_share=0.0,
-                budget_share=recent[i] / max(sum(recent), 1),
-                model_accuracy=models[0],
-                model_share=models[1],
-            )
-            for i, name in enumerate(self._names)
-        ]
-        self._logged_at, self._logged_when, self._logged_evaluations = spent, seconds, list(self._evaluations)
-        return Log(metrics, self._migrations(epoch), archive, list(self.best), self.reference)
+        made, before = list(self._evaluations), self._logged_evaluations
+        self._logged_at, self._logged_when, self._logged_evaluations = spent, seconds, made
+        migrations, bests = self._migrations(epoch), list(self.best)
+        return Log(
+            epoch,
+            spent,
+            seconds,
+            self._names,
+            made,
+            before,
+            models,
+            migrations,
+            archive,
+            bests,
+            self.reference,
+        )
 
     def state(self) -> State:
         return {

@@ -1,28 +1,29 @@
-"""A run's metrics. They can cost as much as a cheap search, so they are completed when first read."""
+"""A run's metrics. They can cost as much as a cheap search, so they are made when first read."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from islands.arrays import Floats
 from islands.model.messages import Log, MetricsRow
-from islands.model.metrics import completed
+from islands.model.metrics import rows_of
 
 _MOST_UNREAD = 64  # logs, each of which holds the archive's objectives
 
 
 class _Epoch:
-    """The rows of one logged epoch. `log` is None once they are complete."""
+    """One logged epoch: its rows, or the log to make them from."""
 
-    def __init__(
-        self, rows: list[MetricsRow], log: Log | None = None, true_front: Floats | None = None
-    ) -> None:
-        self.rows, self._log, self._true_front = rows, log, true_front
+    def __init__(self, source: list[MetricsRow] | Log, true_front: Floats | None = None) -> None:
+        self._source, self._true_front = source, true_front
+        first, self.size = (
+            (source, len(source.names)) if isinstance(source, Log) else (source[0], len(source))
+        )
+        self.moment = first.epoch, first.evaluations
 
     def read(self) -> list[MetricsRow]:
-        if (log := self._log) is not None:
-            self.rows = completed(log, self._true_front)
-            self._log = None
-        return self.rows
+        if isinstance(source := self._source, Log):
+            source = self._source = rows_of(source, self._true_front)
+        return source
 
 
 class Logbook(Sequence[MetricsRow]):
@@ -39,18 +40,15 @@ class Logbook(Sequence[MetricsRow]):
 
     def including(self, log: Log) -> "Logbook":
         """A log takes the place of one that was made at the same moment."""
-        earlier, first = self._epochs, log.metrics[0]
-        if earlier and (earlier[-1].rows[0].epoch, earlier[-1].rows[0].evaluations) == (
-            first.epoch,
-            first.evaluations,
-        ):
+        earlier, latest = self._epochs, _Epoch(log, self._true_front)
+        if earlier and earlier[-1].moment == latest.moment:
             earlier = earlier[:-1]
         if len(earlier) >= _MOST_UNREAD:
             earlier[-_MOST_UNREAD].read()
-        return Logbook([*earlier, _Epoch(log.metrics, log, self._true_front)], self._true_front)
+        return Logbook([*earlier, latest], self._true_front)
 
     def __len__(self) -> int:
-        return len(self._epochs) * len(self._epochs[0].rows) if self._epochs else 0
+        return len(self._epochs) * self._epochs[0].size if self._epochs else 0
 
     def __iter__(self) -> Iterator[MetricsRow]:
         return (row for epoch in self._epochs for row in epoch.read())
