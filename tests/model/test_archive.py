@@ -46,6 +46,13 @@ def test_with_room_it_holds_exactly_the_nondominated_once_each(m, levels):
         assert_array_equal(found, column[front.id])
 
 
+@pytest.mark.parametrize("m", [2, 5])
+def test_penalties_in_a_batch_hide_no_small_difference(m):
+    f = 1e6 + 1e-6 * np.random.default_rng(m).random((400, m))
+    f[::7, -1] = 1e150
+    assert sorted(archived(f, 400).front().id) == list(np.flatnonzero(moocore.is_nondominated(f)))
+
+
 def test_until_a_point_is_feasible_the_least_violating_stand():
     f = np.array([[0, 0], [1, 2], [2, 1], [3, 3], [9, 9.0]])
     violation = np.array([5, 1, 1, 1, 0.0])

@@ -46,6 +46,20 @@ def test_the_function_is_called_exactly_as_often_as_asked(mode, vectorized, budg
     assert sum(result.metrics["island_evaluations"].to_pylist()[-4:]) == budget
 
 
+def test_an_interrupt_keeps_the_quick_calls_before_it():
+    sizes = []
+
+    def interrupted_in_the_third_call(x):
+        if len(sizes) == 2:
+            raise KeyboardInterrupt
+        sizes.append(len(x))
+        return convex(x.T)
+
+    with pytest.raises(KeyboardInterrupt) as stopped:
+        run(Problem(interrupted_in_the_third_call, [(0, 1)] * 2, 2, vectorized=True))
+    assert stopped.value.result.n_evaluations == sum(sizes)
+
+
 @MODES
 @pytest.mark.parametrize("budget", [1, 1234])
 def test_a_built_in_problem_numbers_every_call_once(mode, budget, tmp_path):
