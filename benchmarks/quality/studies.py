@@ -120,6 +120,7 @@ PARTS = {
     "core": [Job("core", name) for name in contenders("core")],
     "cec2009": [Job("cec2009", "hybrid")],
     "ablation": [Job("ablation", name) for name in contenders("ablation")],
+    "long-ablation": [Job("long", "without covariance")],
     "populations": [sized(peer, size) for peer in PEERS for size in POPULATIONS],
     "peers": [Job("mixed", peer, runs=read("mixed")["runs"] - CHOOSING_RUNS) for peer in PEERS],
 }

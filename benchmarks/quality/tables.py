@@ -144,6 +144,11 @@ def _ablation(results):
         for job in PARTS["ablation"]
         if results.has(job)
     ]
+    (job,), hybrid = PARTS["long-ablation"], PARTS["long"][0]
+    if results.has(job, hybrid):
+        shared = [[name for name in names if name in results.names(job)] for names in GROUPS.values()]
+        ratios = (f"{_ratio(results, job, [hybrid], names):.2f}" for names in shared)
+        rows.append([f"{job.contender}, the long runs", _seeds(results, [job, hybrid]), *ratios])
     return table(["regret ÷ the hybrid's", "seeds", *GROUPS], rows)
 
 
