@@ -1,4 +1,4 @@
-"""How often a report's sentences are right: python -m benchmarks.findings [--tuning] [--surrogate]
+"""How often a report's sentences are right: python -m benchmarks.findings [--tuning]
 
 The rules were chosen on the tuning problems alone, with other seeds.
 """
@@ -13,7 +13,7 @@ import numpy as np
 
 import islands
 from benchmarks.few_evaluations import sets as few
-from benchmarks.markdown import table
+from benchmarks.markdown import offer_writing, publish, table
 from benchmarks.quality.problems import CORE, ENGINEERING
 from islands.problems import get_problem
 from islands.results.convergence import NOTICEABLE
@@ -25,6 +25,7 @@ HELD_OUT = (
     *ENGINEERING,
 )
 IDLE = 5
+WITH_SURROGATE = "The same with the surrogate, 60 and 120"
 QUIET = {"engine": "inline", "progress": False}
 
 
@@ -69,23 +70,22 @@ def continued(problem, evaluations, seed, surrogate=False):
         return found, true_gain(first.f, later.f)
 
 
-def groups(tuning, surrogate):
+def groups(tuning):
     """For each group of runs, the problems with their budgets."""
     cases = {name: make() for name, make in (few.TUNING if tuning else few.HELD_OUT).items()}
     for name in ("op_amp", "transistor_amplifier"):  # their simulator would take most of the time
         cases.pop(name, None)
-    if surrogate:
-        return {"with the surrogate": [(case_problem(c, IDLE), n) for c in cases.values() for n in (60, 120)]}
     return {
-        "built in": [
+        "Built-in problems, 300 to 30,000 evaluations": [
             (get_problem(name), n)
             for name in (CORE.values() if tuning else [name for name in HELD_OUT if name not in few.TUNING])
             for n in (300, 1_000, 3_000, 10_000, 30_000)
         ],
-        "with idle variables": [
+        f"With {IDLE} idle variables added, 100 to 3,000": [
             (case_problem(case, IDLE), n) for case in cases.values() for n in (100, 300, 1_000, 3_000)
         ],
-        "one objective": [
+        WITH_SURROGATE: [(case_problem(case, IDLE), n) for case in cases.values() for n in (60, 120)],
+        "Their first objective alone, 100 to 1,000": [
             (case_problem(case, IDLE, 0), n) for case in cases.values() for n in (100, 300, 1_000)
         ],
     }
@@ -94,17 +94,17 @@ def groups(tuning, surrogate):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--tuning", action="store_true", help="the problems that the rules were chosen on")
-    parser.add_argument("--surrogate", action="store_true", help="few evaluations, with the surrogate")
     parser.add_argument("--seeds", type=int, default=1)
+    offer_writing(parser, "reports.md")
     options = parser.parse_args()
     seeds = range(start := 1 if options.tuning else 101, start + options.seeds)
 
-    verdicts, named = [], []
-    for group, runs in groups(options.tuning, options.surrogate).items():
+    rows = []
+    for group, runs in groups(options.tuning).items():
         said, gained, count = Counter(), Counter(), Counter()
         for problem, evaluations in runs:
             for seed in seeds:
-                if (outcome := continued(problem, evaluations, seed, options.surrogate)) is None:
+                if (outcome := continued(problem, evaluations, seed, group == WITH_SURROGATE)) is None:
                     continue
                 found, gain = outcome
                 said[verdict := found.digest.verdict.kind] += 1
@@ -113,23 +113,21 @@ def main():
                 count.update(
                     objectives=problem.n_obj,
                     answered=sum(bool(each.shares) for each in found.importances.values()),
-                    variables=len(names),
                     idle=sum(name.startswith("idle") for name in names),
                 )
-        verdicts.append(
+        rows.append(
             [
                 group,
-                said.total(),
                 f"{gained['improving']} of {said['improving']}",
                 f"{said['converged'] - gained['converged']} of {said['converged']}",
-                f"{said['unclear'] + said['early']} ({gained['unclear'] + gained['early']})",
+                said["unclear"] + said["early"],
+                f"{count['answered']} of {count['objectives']}",
+                count["idle"],
             ]
         )
-        if group != "built in":
-            named.append([group, *(count[key] for key in ("objectives", "answered", "variables", "idle"))])
-    heads = ["Problems", "Runs", '"still improving" right', '"has converged" right', "Neither (gained 1%)"]
-    print(table(heads, verdicts), end="\n\n")
-    print(table(["Problems", "Objectives", "With an answer", "Variables named", "Idle ones named"], named))
+    header = ["Runs", '"Still improving" right', '"Has converged" right', "Neither said"]
+    header += ["Objectives with variables named", "Idle variables named"]
+    publish("reports.md", "findings", table(header, rows), options.write and not options.tuning)
 
 
 if __name__ == "__main__":

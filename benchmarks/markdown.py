@@ -1,6 +1,9 @@
-"""Markdown tables for the benchmarks' output."""
+"""Markdown tables for the benchmarks' output, and their places in docs/benchmarks/."""
 
 import re
+from pathlib import Path
+
+PAGES = Path(__file__).parents[1] / "docs" / "benchmarks"
 
 
 def table(header, rows):
@@ -16,3 +19,16 @@ def fill(page, name, text):
     if count != 1:
         raise SystemExit(f"The page has no place for this table: it needs {start} and {end}.")
     return filled
+
+
+def offer_writing(parser, page):
+    parser.add_argument(
+        "--write", action="store_true", help=f"also put the tables into docs/benchmarks/{page}"
+    )
+
+
+def publish(page, name, text, write):
+    print(text, end="\n\n", flush=True)
+    if write:
+        path = PAGES / page
+        path.write_text(fill(path.read_text(encoding="utf-8"), name, text), encoding="utf-8")

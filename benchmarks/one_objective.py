@@ -4,7 +4,6 @@ From the project's root, with coco-experiment installed: python -m benchmarks.on
 """
 
 import argparse
-from pathlib import Path
 
 import cocoex
 import numpy as np
@@ -14,9 +13,9 @@ from pymoo.optimize import minimize
 
 import islands
 
-from .markdown import fill, table
+from .markdown import offer_writing, publish, table
 
-PAGE = Path(__file__).parents[1] / "docs/benchmarks/one-objective.md"
+PAGE = "one-objective.md"
 # The first two of each of the suite's five groups. Tune on the other 14, and on other instances.
 FUNCTIONS = (1, 2, 6, 7, 10, 11, 15, 16, 20, 21)
 INSTANCES = range(1, 6)
@@ -65,7 +64,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--functions", type=int, nargs="+", default=FUNCTIONS)
     parser.add_argument("--variables", type=int, default=10)
-    parser.add_argument("--write", action="store_true", help=f"put the table into {PAGE.name}")
+    offer_writing(parser, PAGE)
     given = parser.parse_args()
 
     def medians(run, **settings):
@@ -81,9 +80,7 @@ def main():
         [f"f{number}", *(f"{error:.2g}" for pair in zip(mine, theirs, strict=True) for error in pair)]
         for number, mine, theirs in zip(given.functions, ours, best, strict=True)
     ]
-    print(text := table(["Function", *header], rows))
-    if given.write:
-        PAGE.write_text(fill(PAGE.read_text(encoding="utf-8"), "errors", text), encoding="utf-8")
+    publish(PAGE, "errors", table(["Function", *header], rows), given.write)
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 """The size and the speed of a large run's page in Chromium: python -m benchmarks.page"""
 
+import argparse
 import shutil
 import statistics
 import tempfile
@@ -9,7 +10,7 @@ from pathlib import Path
 from playwright.sync_api import sync_playwright
 
 import islands
-from benchmarks.markdown import table
+from benchmarks.markdown import offer_writing, publish, table
 from islands.report.run_page import write_run_report
 
 REPEATS = 3
@@ -66,6 +67,9 @@ def measure(browser, problem, evaluations, out):
 
 
 def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    offer_writing(parser, "reports.md")
+    write = parser.parse_args().write
     runs = {
         "300 evaluations, 4 variables": ("welded_beam", 300),
         "100,000 evaluations, 100 variables": ("dtlz2:n_obj=3,n_var=100", 100_000),
@@ -75,7 +79,8 @@ def main():
             executable_path=shutil.which("chromium"), args=["--disable-background-networking"]
         )
         rows = [[name, *measure(browser, *run, Path(folder, str(run[1])))] for name, run in runs.items()]
-    print(table(["Run", "Size", "CPU to write", "Opens in", "Brush, front", "Brush, all shown"], rows))
+    header = ["Run", "Size", "CPU to write", "Opens in", "Drag", "Drag, all rows shown"]
+    publish("reports.md", "page", table(header, rows), write)
 
 
 if __name__ == "__main__":

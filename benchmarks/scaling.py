@@ -20,8 +20,10 @@ from islands.engines.ray.session import session
 
 from .busy_workers import even_table, uneven_table
 from .intake import WORKERS, results_per_second, zdt1
-from .markdown import table
+from .markdown import offer_writing, publish, table
 
+PAGE = "scaling.md"
+PUBLISHED = ("sixty", "intake", "ceiling")
 run = partial(islands.optimize, seed=1, surrogate=False, progress=False)
 
 
@@ -120,12 +122,13 @@ def main():
     )
     parser.add_argument("parts", nargs="*", metavar="PART", help="default: all")
     parser.add_argument("--scale", type=float, default=1.0, help="multiplies the evaluations")
+    offer_writing(parser, PAGE)
     arguments = parser.parse_args()
     if unknown := set(arguments.parts) - set(PARTS):
         parser.error(f"unknown parts {sorted(unknown)}; choose from {', '.join(PARTS)}")
     with session("local", print):
         for name in arguments.parts or PARTS:
-            print(PARTS[name](arguments.scale), end="\n\n", flush=True)
+            publish(PAGE, name, PARTS[name](arguments.scale), arguments.write and name in PUBLISHED)
 
 
 if __name__ == "__main__":

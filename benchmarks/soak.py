@@ -24,7 +24,7 @@ import psutil
 import islands
 
 from .hosts import Host
-from .markdown import table
+from .markdown import offer_writing, publish, table
 
 DEPLOY = Path(__file__).resolve().parents[1] / "deploy"
 FAULTS = {
@@ -198,6 +198,7 @@ def main():
     parser = argparse.ArgumentParser(prog="python -m benchmarks.soak", description=__doc__)
     parser.add_argument("--faults", type=int, default=100)
     parser.add_argument("--seed", type=int, default=1, help="of the faults")
+    offer_writing(parser, "scaling.md")
     arguments = parser.parse_args()
     if os.geteuid() != 0:
         sys.exit("Network namespaces need root. tests/engines/ray/test_two_nodes.py does without.")
@@ -221,17 +222,17 @@ def main():
         result, calls = islands.load(folder / "run"), Counter(cluster.calls())
         same = result.front.equals(expected.front) and by_number(result).equals(history)
         rows = [
-            *([f"Faults: {fault}", struck[fault]] for fault in FAULTS),
-            ["Starts of worker nodes", cluster.boots],
+            [f"Faults: {', '.join(FAULTS)}", ", ".join(str(struck[fault]) for fault in FAULTS)],
             ["Evaluations", f"{result.n_evaluations:,}"],
-            ["Calls on the node without the files", f"{calls['bare']:,}"],
-            ["Calls on the node with the old model", f"{calls['stale']:,}"],
             ["Repeated calls", calls.total() - result.n_evaluations],
-            ["Failed", result.n_failed],
-            ["Minutes", f"{(time.monotonic() - began) / 60:.0f}"],
+            ["Failed evaluations", result.n_failed],
             ["The history and the front equal the undisturbed run's", "yes" if same else "no"],
         ]
-        print(table(["Soak", ""], rows))
+        print(f"{(time.monotonic() - began) / 60:.0f} minutes, {cluster.boots} starts of worker nodes.")
+        print(
+            f"Calls on the node without the files: {calls['bare']:,}; with the old model: {calls['stale']:,}.\n"
+        )
+        publish("scaling.md", "soak", table(["Soak", ""], rows), arguments.write)
         if not same or result.n_failed:
             fail("The run did not go as it should.", folder)
 

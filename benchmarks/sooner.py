@@ -10,6 +10,7 @@ when 512 asynchronous workers have spent the budget.
 
 import argparse
 import math
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -18,9 +19,10 @@ import islands
 from islands.problems import get_problem
 
 from .few_evaluations.regret import front, regret
-from .markdown import table
+from .markdown import offer_writing, publish, table
 from .simulated_pool import SimulatedPool
 
+PAGE = "scaling.md"
 WORKERS = (8, 32, 128, 512)
 MEAN_SECONDS = 600
 SIGMA = 0.5
@@ -89,7 +91,8 @@ def follow(series, name, mode, workers, seed, target=0.0):
     return follower
 
 
-def tables(series):
+def speed_ups(series):
+    """A row for each mode. The times behind it are printed."""
     targets = {
         name: series.target
         or max(follow(series, name, "async", WORKERS[-1], seed).regret for seed in series.seeds)
@@ -115,14 +118,17 @@ def tables(series):
             ]
             for (name, target), row in zip(targets.items(), times, strict=True)
         ]
-        rows.append(["Times as soon as the column before", "", "", *map(gain, times.T, times.T[1:])])
-        yield table([title, "Regret", *(f"{n} workers" for n in WORKERS)], rows)
+        print(table([title, "Regret", *(f"{n} workers" for n in WORKERS)], rows), end="\n\n", flush=True)
+        yield [title, *map(gain, times.T, times.T[1:])]
 
 
 def gain(before, after):
-    """The geometric mean over the problems where both reached the target."""
+    """The geometric mean over the problems where both reached the target, and their number if not all did."""
     both = np.isfinite(before) & np.isfinite(after)
-    return f"**{np.exp(np.log(before[both] / after[both]).mean()):.1f}**" if both.any() else ""
+    if not both.any():
+        return "not reached"
+    ratio = f"{np.exp(np.log(before[both] / after[both]).mean()):.1f}"
+    return ratio if both.all() else f"{ratio} ({both.sum()} of {len(both)} problems)"
 
 
 def main():
@@ -130,12 +136,14 @@ def main():
         prog="python -m benchmarks.sooner", description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
     parser.add_argument("series", nargs="*", metavar="SERIES", help="default: all")
-    names = parser.parse_args().series or SERIES
+    offer_writing(parser, PAGE)
+    given = parser.parse_args()
+    names = given.series or SERIES
     if unknown := set(names) - set(SERIES):
         parser.error(f"unknown series {sorted(unknown)}; choose from {', '.join(SERIES)}")
     for name in names:
-        for text in tables(SERIES[name]):
-            print(text, end="\n\n", flush=True)
+        header = ["Workers", *(f"{few} to {many}" for few, many in pairwise(WORKERS))]
+        publish(PAGE, name, table(header, list(speed_ups(SERIES[name]))), given.write)
 
 
 if __name__ == "__main__":

@@ -45,6 +45,9 @@ def r2_cec2007(f: ArrayLike, lower: ArrayLike, upper: ArrayLike, reference_utili
     Objectives are scaled to the box from `lower` to `upper`. Points above `upper` are dropped, and if none is
     left the score is infinite. The utility rewards being good in any one objective, so it says almost nothing
     about spread: use it only to compare with published figures.
+
+    Each objective becomes a gain u, from 0 at `upper` to 1 at `lower`. Under weights w, a point's utility is
+    max(w·u) + 0.01 Σ w·u, and the best point's is averaged over a simplex lattice of at most 501 weights.
     """
     low = as_point("lower", lower)
     high = as_point("upper", upper, len(low))

@@ -8,12 +8,12 @@ import sys
 import time
 from concurrent.futures import ProcessPoolExecutor, as_completed
 
-from ..markdown import fill
+from ..markdown import offer_writing, publish
 from .studies import HERE, PARTS
 from .tables import tables
 
 ROOT = HERE.parents[1]
-PAGE = ROOT / "docs" / "benchmarks" / "quality.md"
+PAGE = "quality.md"
 
 
 def run(jobs, folder, most_runs, workers):
@@ -37,7 +37,7 @@ def main():
     parser.add_argument(
         "parts", nargs="*", help=f"all, or some of {', '.join(PARTS)}; none only makes the tables"
     )
-    parser.add_argument("--write", action="store_true", help="put the tables into docs/benchmarks/quality.md")
+    offer_writing(parser, PAGE)
     parser.add_argument("--out", default=ROOT / "runs" / "quality", help="where the runs are kept, and go on")
     parser.add_argument(
         "--fresh", action="store_true", help="delete these parts' runs first, but not the peers'"
@@ -59,10 +59,8 @@ def main():
     run([job for job in jobs if job not in PARTS["peers"]], given.out, given.runs, given.workers)
     run([job for job in jobs if job in PARTS["peers"]], given.out, given.runs, given.workers)
     if not given.no_tables:
-        made = tables(given.out)
-        print("\n\n".join(made.values()))
-        for name, text in made.items() if given.write else ():
-            PAGE.write_text(fill(PAGE.read_text(encoding="utf-8"), name, text), encoding="utf-8")
+        for name, text in tables(given.out).items():
+            publish(PAGE, name, text, given.write)
 
 
 if __name__ == "__main__":

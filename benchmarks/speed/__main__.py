@@ -7,13 +7,12 @@ import argparse
 import os
 from importlib import import_module, metadata
 from importlib.util import find_spec
-from pathlib import Path
 
 import llvmlite.binding as llvm
 
-from benchmarks.markdown import fill
+from benchmarks.markdown import offer_writing, publish
 
-PAGE = Path(__file__).parents[2] / "docs/benchmarks/speed.md"
+PAGE = "speed.md"
 PARTS = ("good_front", "own_cost", "rates", "shell", "long_runs", "ask_tell")
 LIBRARIES = {"pygmo": "pygmo", "fcmaes": "fcmaes", "pymoo": "pymoo", "cocoex": "coco-experiment"}
 AVX2_ALONE = {
@@ -41,23 +40,16 @@ def main():
     parser = argparse.ArgumentParser(prog="python -m benchmarks.speed", description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)}; by default all")
     parser.add_argument("--native", action="store_true", help="use AVX-512 where the processor has it")
-    parser.add_argument(
-        "--write", action="store_true", help="also put the tables into docs/benchmarks/speed.md"
-    )
+    offer_writing(parser, PAGE)
     given = parser.parse_args()
     if unknown := set(given.parts) - {*PARTS, "populations"}:
         parser.error(f"unknown part {min(unknown)!r}; choose from {', '.join(PARTS)} and populations")
     if missing := [name for module, name in LIBRARIES.items() if not find_spec(module)]:
         parser.error(f"other libraries are needed: pip install {' '.join(missing)}")
 
-    def publish(name, text):
-        print(f"{text}\n", flush=True)
-        if given.write:
-            PAGE.write_text(fill(PAGE.read_text(encoding="utf-8"), name, text), encoding="utf-8")
-
-    publish("machine", confine(given.native))
+    publish(PAGE, "machine", confine(given.native), given.write)
     for name in given.parts or PARTS:
-        publish(name, import_module(f"benchmarks.speed.{name}").report())
+        publish(PAGE, name, import_module(f"benchmarks.speed.{name}").report(), given.write)
 
 
 if __name__ == "__main__":

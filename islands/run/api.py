@@ -124,6 +124,7 @@ def resume(
             it is imported again from there.
         evaluations: A new budget for the whole run, counting those already made.
         algorithms: Needed only for algorithms of your own, whose code is not stored.
+        parallel: A new number applies after the generation that was already planned.
         mode: "sync" or "async", in place of the migration's.
 
     The other options are those of `optimize`. `parallel`, `stall`, `engine`, `workers`, `resources`, `timeout` and

@@ -1,16 +1,12 @@
 """The published regrets rest on this code."""
 
-from importlib import import_module
-from pathlib import Path
-
 import numpy as np
 import pytest
 
 
 @pytest.fixture
-def few(monkeypatch):
-    monkeypatch.syspath_prepend(Path(__file__).parents[2])
-    return lambda name: import_module(f"benchmarks.few_evaluations.{name}")
+def few(import_benchmark):
+    return lambda name: import_benchmark(f"few_evaluations.{name}")
 
 
 def test_regret_counts_feasible_designs_alone(few):

@@ -61,7 +61,10 @@ def test_the_estimate_for_five_objectives_is_near_the_exact_regret(quality):
     )
 
 
-def test_the_page_has_a_place_for_every_table(quality, tmp_path):
-    main = quality("__main__")
-    page, names = main.PAGE.read_text(encoding="utf-8"), quality("tables").tables(tmp_path)
-    assert names and all("a new table" in main.fill(page, name, "a new table") for name in names)
+def test_the_page_has_a_place_for_every_table(quality, import_benchmark, tmp_path):
+    markdown = import_benchmark("markdown")
+    page, names = (
+        (markdown.PAGES / "quality.md").read_text(encoding="utf-8"),
+        quality("tables").tables(tmp_path),
+    )
+    assert names and all("a new table" in markdown.fill(page, name, "a new table") for name in names)
