@@ -9,9 +9,13 @@ import llvmlite.binding as llvm
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.core.targetconfig import ConfigStack
-from numba.core.typed_passes import AnnotateTypes, NativeLowering
+from numba.core.typed_passes import AnnotateTypes, NativeLowering, NopythonRewrites
+from numba.core.untyped_passes import InlineClosureLikes
 
 from islands.kernels.references import BorrowingLowering, Context
+
+# Kernels are plain loops, without closures, comprehensions or long array expressions, and nobody inspects their types.
+_NEEDLESS = InlineClosureLikes, NopythonRewrites, AnnotateTypes
 
 
 class _Library(JITCodeLibrary):
@@ -93,7 +97,7 @@ class _Compiler(Compiler):
         pipeline.passes = [
             (BorrowingLowering if step is NativeLowering else step, text)
             for step, text in pipeline.passes
-            if step is not AnnotateTypes  # It copies the whole function, for `inspect_types` alone.
+            if step not in _NEEDLESS
         ]
         return [pipeline]
 
