@@ -12,10 +12,11 @@ from numba.core import cgutils, types
 from numba.core import ir as numba_ir
 from numba.core.compiler_machinery import register_pass
 from numba.core.cpu import CPUContext
-from numba.core.lowering import Lower
 from numba.core.pythonapi import NativeValue, PythonAPI
 from numba.core.typed_passes import NativeLowering
 from numba.np.numpy_support import as_dtype
+
+from islands.kernels.indexing import IndexingLower
 
 
 @register_pass(mutates_CFG=True, analysis_only=False)
@@ -27,7 +28,7 @@ class BorrowingLowering(NativeLowering):
         return _Lower
 
 
-class _Lower(Lower):
+class _Lower(IndexingLower):
     def pre_lower(self) -> None:
         super().pre_lower()
         assigned = [each for block in self.blocks.values() for each in block.find_insts(numba_ir.Assign)]

@@ -12,7 +12,7 @@ import pytest
 from filelock import FileLock
 from numba.core.caching import IndexDataCacheFile
 
-from islands.kernels import jit
+from islands.kernels import cache, jit
 
 CALLEES = """
 from islands.kernels.jit import kernel, shared_kernel
@@ -131,3 +131,18 @@ def test_a_returned_array_keeps_its_memory_alive_and_no_longer(fresh):
     del view
     gc.collect()  # Compiling leaves circles that hold the first call's arguments.
     assert watched() is None
+
+
+def test_elements_are_read_and_written_as_in_numpy():
+    def shuffle(cube, flags, i):
+        cube[i, -1, np.uint64(2)] = cube[-2, i, 1] + flags[i]
+        flags[-1] = cube[0, np.int32(i), -3]
+        cube.T[i, 0, 1] = 7.9
+        return cube[i][0, i]
+
+    compiled = jit.Kernel(shuffle)
+    compiled._cache = cache._NoCache()
+    for i in (1, -1):
+        ours, numpys = ([np.arange(24, dtype=np.int16).reshape(2, 3, 4), np.arange(3) == 1] for _ in range(2))
+        assert compiled(*ours, i) == shuffle(*numpys, i)
+        assert all(map(np.array_equal, ours, numpys))
