@@ -82,11 +82,9 @@ def _front(result: "Result", every_row: bool) -> Iterator[str]:
     size, schema = len(result.f), result.schema
     if size == 0:
         return
-    f = np.nan_to_num(np.where(schema.maximize, -result.f, result.f))  # an infeasible design may lack them
-    knee_row = choosing.knee(f) if result.feasible and f.shape[1] > 1 else None
-    picked = range(size) if every_row else choosing.spread(f, ROWS, knee_row)
-    rows = [_row(result, row) for row in picked]
-    labels = ["knee" if row == knee_row else str(row + 1) for row in picked]
+    f = np.where(schema.maximize, -result.f, result.f)
+    picked, knee_row = choosing.overview(f, size if every_row else ROWS, feasible=result.feasible)
+    rows, labels = [_row(result, row) for row in picked], list(picked.values())
     values = [*(schema.objective_names if result.feasible else schema.value_names), *schema.outputs]
     values = values[:MAX_LISTED_VALUES]
     free = [name for name, variable in schema.variables.items() if variable.low < variable.high]

@@ -44,7 +44,15 @@ def weighted(f: Floats, weights: Iterable[float]) -> int:
     return int(np.lexsort((scaled.sum(axis=1), shortfall.sum(axis=1), shortfall.max(axis=1)))[0])
 
 
-def spread(f: Floats, count: int, knee_row: int | None) -> list[int]:
+def overview(f: Floats, count: int, *, feasible: bool) -> tuple[dict[int, str], int | None]:
+    """About `count` rows to show, each with its label, and the knee's row. A label is the row's index, or "knee"."""
+    f = np.nan_to_num(f)  # an infeasible design may lack objectives
+    knee_row = knee(f) if feasible and f.shape[1] > 1 else None
+    rows = range(len(f)) if count >= len(f) else _spread(f, count, knee_row)
+    return {row: "knee" if row == knee_row else str(row) for row in rows}, knee_row
+
+
+def _spread(f: Floats, count: int, knee_row: int | None) -> list[int]:
     """Rows that stand for the front: the knee, each objective's best, and then those farthest from the ones taken."""
     f = f / np.maximum(np.abs(f).max(axis=0), 1e-300)
     f = f / np.maximum(np.ptp(f, axis=0), 1e-15)

@@ -24,11 +24,11 @@ _LEFT, _TOP, _WIDTH, _HEIGHT = 70, 24, 440, 210
 def result_html(result: "Result") -> str:
     parts = [f"<p>{escape(repr(result)[1:-1])}</p>"]
     if len(result.f):
-        f = np.nan_to_num(np.where(result.schema.maximize, -result.f, result.f))
-        knee = choosing.knee(f) if result.feasible and f.shape[1] > 1 else None
+        f = np.where(result.schema.maximize, -result.f, result.f)
+        labels, knee = choosing.overview(f, ROWS, feasible=result.feasible)
         if f.shape[1] > 1 and np.isfinite(result.f).all():
             parts.append(_plot(result, knee))
-        parts.append(_table(result, choosing.spread(f, ROWS, knee), knee))
+        parts.append(_table(result, labels))
     return f"<div>{''.join(parts)}</div>"
 
 
@@ -37,14 +37,14 @@ def _text(value: object) -> str:
     return escape(cell_text(value)).replace("$", "<span>$</span>")
 
 
-def _table(result: "Result", rows: list[int], knee: int | None) -> str:
-    schema = result.schema
+def _table(result: "Result", labels: dict[int, str]) -> str:
+    schema, rows = result.schema, list(labels)
     names = [*schema.objective_names, *schema.variable_names, *schema.constraint_names, *schema.outputs]
     shown = names[:MAX_COLUMNS]
     lines = [f"<tr><th></th>{''.join(f'<th>{_text(name)}</th>' for name in shown)}</tr>"]
     for row, cells in zip(rows, result.front.select(shown).take(rows).to_pylist(), strict=True):
         values = "".join(f"<td>{_text(value)}</td>" for value in cells.values())
-        lines.append(f"<tr><th>{'knee' if row == knee else row}</th>{values}</tr>")
+        lines.append(f"<tr><th>{labels[row]}</th>{values}</tr>")
     table = f"<table><thead>{lines[0]}</thead><tbody>{''.join(lines[1:])}</tbody></table>"
     if len(rows) == len(result.f) and shown == names:
         return table

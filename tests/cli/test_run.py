@@ -31,7 +31,7 @@ def test_prints_the_trade_offs_of_the_python_interface_and_writes_nothing(comman
     knee = expected.knee()
     assert list(map(float, rows["knee"][:2])) == pytest.approx([knee["cost"], knee["deflection"]], rel=1e-4)
     for row in (0, len(expected.f) - 1):
-        shown = list(map(float, rows[str(row + 1)]))
+        shown = list(map(float, rows[str(row)]))
         assert shown == pytest.approx([*expected.f[row], *expected.x[row]], rel=1e-4)
 
 

@@ -34,6 +34,7 @@ def test_a_result_shows_as_a_table_and_a_plot(n_obj, shape):
     head, *rows = (["".join(cell.itertext()) for cell in row] for row in shown.iter("tr"))
     assert head[1 : n_obj + 1] == names
     assert f"{result.knee()[NAME]:.5g}" in [row[1] for row in rows if row[0] == ("knee" if shape else "0")]
+    assert all(row[1] == f"{result.f[int(row[0]), 0]:.5g}" for row in rows if row[0] != "knee")
     assert len(shown.findall(f"svg/{shape}")) == (len(result.f) + 1 if shape else 0)
     assert len(result.plot().data) > 1
 
