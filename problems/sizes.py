@@ -18,7 +18,7 @@ class Dimensions:
             match = re.fullmatch(r"\s*(\w+)\s*=\s*(-?[0-9]{1,18})\s*", option)
             if match is None:
                 raise InputError(
-                    f"Cannot read {option!r} as a size of {problem}. Dimensions look like 'dtlz2:n_obj=5,n_var=9'."
+                    f"Cannot read {option!r} as a size of {problem}. Sizes look like 'dtlz2:n_obj=5,n_var=9'."
                 )
             key, value = match[1].lower(), int(match[2])
             if key not in _OPTIONS:

@@ -44,7 +44,7 @@ def digest(result: "Result") -> Digest:
     boundary, n_obj = reader.boundary, len(schema.objective_names)
     front = _scored(boundary, np.hstack([result.f, result.g]))[0][: None if result.feasible else 0]
     tracers = [Tracer(front, total), *([Tracer(front, total, _INNER)] if len(front) >= 10 else [])]
-    if (initial := reader.initial()) is not None and initial.values is not None:
+    if (initial := reader.initial()) is not None:
         for tracer in tracers:
             tracer.start_from(*_scored(boundary, initial.values))
 

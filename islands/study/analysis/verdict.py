@@ -6,7 +6,7 @@ from islands.study.analysis import statistics
 from islands.study.analysis.analysis import BETTER, UNCLEAR, WORSE, Analysis
 from islands.study.analysis.scoring import INDICATORS
 from islands.study.plan.plan import Case, Plan
-from islands.wording import counted, figure
+from islands.wording import counted, figure, listed
 
 _LONGEST_LIST = 4
 
@@ -144,6 +144,4 @@ def _overall(analysis: Analysis) -> str:
 
 
 def _names(names: Sequence[str]) -> str:
-    if len(names) > _LONGEST_LIST:
-        names = [*names[: _LONGEST_LIST - 1], f"{len(names) - _LONGEST_LIST + 1} more"]
-    return names[0] if len(names) == 1 else f"{', '.join(names[:-1])} and {names[-1]}"
+    return listed(names, _LONGEST_LIST)

@@ -112,9 +112,8 @@ def _entrant(algorithms: object, migration: object) -> Entrant:
     if isinstance(migration, Mapping):
         migration = Migration.from_dict(migration)
     entrant = Islands(resolve_algorithms(list(map(_algorithm, items))), resolve_migration(migration))
-    senders(
-        entrant.migration.topology, len(entrant.algorithms)
-    )  # refuses a link to an island that is not there
+    # This refuses a link to an island that is not there.
+    senders(entrant.migration.topology, len(entrant.algorithms))
     return entrant
 
 
