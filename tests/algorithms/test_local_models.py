@@ -136,3 +136,14 @@ def test_a_newton_step_is_the_one_that_slsqp_finds(n_obj):
     assert np.linalg.norm(short) < np.linalg.norm(exact) / 2
     room = 0.05 * np.linalg.norm(exact) * np.linalg.norm(slopes[n_obj])
     assert_allclose(high[n_obj] - slopes[n_obj] @ careful, room, rtol=0.1)
+
+
+def test_a_state_that_has_seen_only_penalties_is_restored():
+    space, x = Space(np.zeros(3), np.ones(3), 2), np.random.default_rng(0).random((5, 3))
+    first, second = (LocalModels(space, np.random.default_rng(0)) for _ in range(2))
+    first.observe(x, np.full((5, 2), 1e150), x[:, :1])
+    second.restore(first.state())
+    for models in (first, second):
+        models.observe(x, x[:, :2], x[:, :1])
+    assert second.seen == 5
+    assert_array_equal(second.memory, first.memory)

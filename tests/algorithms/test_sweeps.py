@@ -97,3 +97,11 @@ def test_sweeps_that_stay_behind_the_leaders_promise_less_and_less():
         return sweeps.promise
 
     assert promises(lead=0) > 0.3 and promises(lead=5) < 0.01
+
+
+def test_a_narrow_range_far_from_zero_is_scored_too():
+    space = Space(np.full(3, 1e7), np.full(3, 1e7 + 0.9), 1)
+    sweeps, start = Sweeps(space, np.random.default_rng(0)), space.lower[None] + 0.4
+    x = space.lower + sweeps.offspring(9, (start, np.ones((1, 1)), np.zeros(1))) * sweeps.width
+    sweeps.learn(x, np.zeros((9, 1)), np.zeros(9))
+    assert np.count_nonzero(sweeps.lines[:, 1] == -1) == 9

@@ -2,7 +2,7 @@
 
 `lines` has a pair of rows per variable: the places tried, ascending within [0, 1], and their scores. A score is
 NaN until it is known. `counts` says how far each pair is filled. `grid` is the distance between the values of a
-whole variable, and 0 for a real one.
+whole variable, and 0 for a real one. Places that differ by less than a variable's `blur` are one.
 """
 
 import numpy as np
@@ -16,7 +16,6 @@ BASE, SEVERAL = -1, -2
 """In place of the one variable in which a point differs from the base."""
 
 _PENALTY = 10.0  # for a unit of violation, in ranges of the front
-_SAME = 1e-12  # places that differ by less are one
 _FIRST_STEP = 0.12
 # A scan leaves no gap wider than 1 / this many parts of the range, with more parts for each further dip that it finds.
 _PARTS, _PARTS_PER_DIP = 4.0, 2.5
@@ -32,6 +31,7 @@ def propose(
     counts: Ints,
     base: Floats,
     grid: Floats,
+    blur: Floats,
     turns: Ints,
     luck: Floats,
     scanning: bool,
@@ -59,7 +59,7 @@ def propose(
         if grid[k] > 0.0:
             place = (np.floor(place / grid[k]) + 0.5) * grid[k]
         for i in range(n):
-            is_new, at = is_new and abs(t[i] - place) > 10 * _SAME, at + (t[i] < place)
+            is_new, at = is_new and abs(t[i] - place) > 10 * blur[k], at + (t[i] < place)
         if is_new:
             for i in range(n, at, -1):
                 t[i], s[i] = t[i - 1], s[i - 1]
@@ -75,6 +75,7 @@ def record(
     lines: Floats,
     counts: Ints,
     base: Floats,
+    blur: Floats,
     own: Floats,
     aim: Floats,
     x: Floats,
@@ -93,11 +94,11 @@ def record(
         if violation[row] > 0.0:
             score = max(score, 0.0) + _PENALTY * min(violation[row], HUGE)
         for k in range(len(base)):
-            if abs(x[row, k] - base[k]) > _SAME:
+            if abs(x[row, k] - base[k]) > blur[k]:
                 line = k if line == BASE else SEVERAL
         for k in range(len(base)):
             for i in range(counts[k] if (line == k) | (line == BASE) else 0):
-                if abs(lines[k, PLACES, i] - x[row, k]) <= _SAME:
+                if abs(lines[k, PLACES, i] - x[row, k]) <= blur[k]:
                     lines[k, SCORES, i] = score
         changed[row] = line
     return changed

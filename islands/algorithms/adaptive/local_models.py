@@ -74,7 +74,7 @@ class LocalModels(Modelling):
     def restore(self, state: State) -> None:
         with Fields(state) as fields:
             self.seen = fields.whole("seen")
-            self.memory = fields.array("memory", None, MEMORY if self.seen else 0)
+            self.memory = fields.array("memory", None, MEMORY if self.seen else None)
             self.curvatures = fields.array("curvatures", *self.curvatures.shape)
             if len(self.memory) < self.n_var + self.n_obj:
                 raise ValueError("memory lacks variables or objectives.")

@@ -20,6 +20,7 @@ _TOLERANCES = (3e-4, 4e-3, 4e-3)  # a sweep ends when the lines can add only thi
 _LEAST_GAIN = 1e-4  # or only this part of the front's range
 _FIRST_TRUST = (0.7, 0.4, 0.4)
 _MOST_PLACES = 96  # on a line
+_LEAST_BLUR = 1e-12
 _COMBINE_EVERY = 8  # points on the lines
 _PATIENCE = 64  # offspring for which a sweep waits for results, which may never come
 # A sweep wins if it beats a leader by this depth or, between the leaders, has this lead.
@@ -33,6 +34,9 @@ class Sweeps(Following):
         super().__init__(space, rng)
         d = self.n_var
         self.grid = space.whole / self.width
+        # A place comes back rounded, and coarsely so from a narrow range far from zero.
+        coarseness = np.spacing(np.maximum(np.abs(space.lower), np.abs(space.upper))) / self.width
+        self.blur = np.maximum(2 * coarseness * ~space.whole, _LEAST_BLUR)
         self.trust = np.array(_FIRST_TRUST)  # in each kind, from the sweeps before the last
         self.kinds, self.won = [-1, -1], [False, False]  # of the last sweep and of this one
         # For each variable: how often it was changed, and how often that traded one objective for another.
@@ -41,10 +45,8 @@ class Sweeps(Following):
         # This sweep. Between two sweeps no variable has a turn.
         self.turns = np.empty(0, np.int64)
         self.base, self.f = np.zeros(d), [0.0] * self.n_obj
-        self.origin, self.aim = (
-            np.zeros(self.n_obj),
-            np.ones(self.n_obj),
-        )  # its leader's objectives, and weights
+        self.origin = np.zeros(self.n_obj)  # its leader's objectives
+        self.aim = np.ones(self.n_obj)  # their weights
         self.lines, self.counts = np.zeros((d, 2, _MOST_PLACES)), np.zeros(d, np.int64)
         self.traded = np.zeros(d, np.bool_)
         self.combined = 0.0  # the lines' gain when they were last combined
@@ -67,7 +69,7 @@ class Sweeps(Following):
     def learn(self, x: Floats, f: Floats, violation: Floats) -> None:
         self.waited = 0
         changed = record(
-            self.lines, self.counts, self.base, self.origin, self.aim, self.unit(x), f, violation
+            self.lines, self.counts, self.base, self.blur, self.origin, self.aim, self.unit(x), f, violation
         )
         for row, (k, own) in enumerate(zip(changed.tolist(), f.tolist(), strict=True)):
             if k >= 0:
@@ -122,6 +124,7 @@ class Sweeps(Following):
                 self.lines,
                 self.counts,
                 self.base,
+                self.blur,
                 self.origin,
                 self.aim,
                 self.base[None],
@@ -144,7 +147,17 @@ class Sweeps(Following):
         kind = self.kinds[_THIS]
         tolerance = (_TOLERANCES[kind] * gain + _LEAST_GAIN) / self.n_var
         luck = self.rng.random(n)
-        x = propose(self.lines, self.counts, self.base, self.grid, self.turns, luck, kind == SCAN, tolerance)
+        x = propose(
+            self.lines,
+            self.counts,
+            self.base,
+            self.grid,
+            self.blur,
+            self.turns,
+            luck,
+            kind == SCAN,
+            tolerance,
+        )
         self.since, self.waited = self.since + len(x), self.waited + n - len(x)
         if len(x):
             return [*parts, x]
