@@ -87,7 +87,7 @@ class Fractions:
 
 @dataclass(frozen=True, init=False)
 class Choice:
-    """One of `options`, which may be any objects. The search treats neighbors in the list as similar."""
+    """One of `options`, which may be any objects. Of a long list, the surrogate takes neighbors to be similar."""
 
     options: tuple[Any, ...]
 

@@ -8,7 +8,8 @@ from operator import gt, lt
 
 import numpy as np
 
-from islands.algorithms.adaptive.lines import BASE, PLACES, SCORES, lowest, propose, record
+from islands.algorithms.adaptive.line_kernels import BASE
+from islands.algorithms.adaptive.lines import Lines
 from islands.algorithms.adaptive.skills import HUGE, Following, extent
 from islands.algorithms.interface import Space
 from islands.algorithms.stored import Fields
@@ -19,9 +20,8 @@ _WEIGHTS = (0.4, 0.5, 1.0)  # of these kinds, before anything is learned
 _TOLERANCES = (3e-4, 4e-3, 4e-3)  # a sweep ends when the lines can add only this part to its gain,
 _LEAST_GAIN = 1e-4  # or only this part of the front's range
 _FIRST_TRUST = (0.7, 0.4, 0.4)
-_MOST_PLACES = 96  # on a line
-_LEAST_BLUR = 1e-12
 _COMBINE_EVERY = 8  # points on the lines
+_BOLD = 0.3  # the part of these combinations that take every best place
 _PATIENCE = 64  # offspring for which a sweep waits for results, which may never come
 # A sweep wins if it beats a leader by this depth or, between the leaders, has this lead.
 _DEPTH, _LEAD = 1e-4, 0.08
@@ -33,10 +33,6 @@ class Sweeps(Following):
     def __init__(self, space: Space, rng: np.random.Generator) -> None:
         super().__init__(space, rng)
         d = self.n_var
-        self.grid = space.whole / self.width
-        # A place comes back rounded, and coarsely so from a narrow range far from zero.
-        coarseness = np.spacing(np.maximum(np.abs(space.lower), np.abs(space.upper))) / self.width
-        self.blur = np.maximum(2 * coarseness * ~space.whole, _LEAST_BLUR)
         self.trust = np.array(_FIRST_TRUST)  # in each kind, from the sweeps before the last
         self.kinds, self.won = [-1, -1], [False, False]  # of the last sweep and of this one
         # For each variable: how often it was changed, and how often that traded one objective for another.
@@ -44,10 +40,8 @@ class Sweeps(Following):
         self.leading = np.zeros((0, self.n_obj))  # the leaders' objectives
         # This sweep. Between two sweeps no variable has a turn.
         self.turns = np.empty(0, np.int64)
-        self.base, self.f = np.zeros(d), [0.0] * self.n_obj
-        self.origin = np.zeros(self.n_obj)  # its leader's objectives
-        self.aim = np.ones(self.n_obj)  # their weights
-        self.lines, self.counts = np.zeros((d, 2, _MOST_PLACES)), np.zeros(d, np.int64)
+        self.lines = Lines(space)
+        self.f = [0.0] * self.n_obj  # the base's
         self.traded = np.zeros(d, np.bool_)
         self.combined = 0.0  # the lines' gain when they were last combined
         self.since = self.waited = 0  # offspring since then, and since the last result
@@ -62,15 +56,13 @@ class Sweeps(Following):
         if not len(self.turns) and (left := n - sum(map(len, parts))):
             self._begin(leaders)
             if self.kinds[_THIS] == JUMP:
-                parts, left = [*parts, self.base[None]], left - 1
+                parts, left = [*parts, self.lines.base[None]], left - 1
             parts += self._go_on(left)
         return None if not parts else parts[0] if len(parts) == 1 else np.concatenate(parts)
 
     def learn(self, x: Floats, f: Floats, violation: Floats) -> None:
         self.waited = 0
-        changed = record(
-            self.lines, self.counts, self.base, self.blur, self.origin, self.aim, self.unit(x), f, violation
-        )
+        changed = self.lines.record(self.unit(x), f, violation)
         for row, (k, own) in enumerate(zip(changed.tolist(), f.tolist(), strict=True)):
             if k >= 0:
                 self.tries[k] += 1
@@ -113,24 +105,11 @@ class Sweeps(Following):
             far = distances.min(axis=1).argmax()
             row = int(distances[far].argmin())
             unit[row, k], self.turns = values[far], self.turns[self.turns != k]
-        on_grid = (np.minimum(np.floor(unit[row] * self.width), self.width - 1) + 0.5) * self.grid
-        self.base, self.f = np.where(self.grid > 0, on_grid, unit[row]), f[row].tolist()
         # A lone leader has no range, so its size stands in.
-        self.origin, self.aim = f[row].copy(), 1 / (extent(f) if len(f) > 1 else np.abs(f[0]) + 1e-100)
-        self.lines[:, PLACES, 0], self.lines[:, SCORES, 0], self.counts[:] = self.base, np.nan, 1
+        self.lines.begin(unit[row], f[row].copy(), 1 / (extent(f) if len(f) > 1 else np.abs(f[0]) + 1e-100))
         if kind != JUMP:
-            own = slice(row, row + 1)
-            record(
-                self.lines,
-                self.counts,
-                self.base,
-                self.blur,
-                self.origin,
-                self.aim,
-                self.base[None],
-                f[own],
-                violation[own],
-            )
+            self.lines.record(self.lines.base[None], f[row : row + 1], violation[row : row + 1])
+        self.f = f[row].tolist()
         self.traded[:], self.combined, self.since, self.waited = False, 0.0, 0, 0
 
     def _draw(self, chances: Floats) -> int:
@@ -140,24 +119,13 @@ class Sweeps(Following):
     def _go_on(self, n: int) -> list[Floats]:
         """Up to n points of this sweep. It ends here once it has nothing to try or to wait for."""
         places, parts = np.empty(self.n_var), []
-        better, gain, unknown = lowest(self.lines, self.counts, self.base, places)
+        better, gain, unknown = self.lines.lowest(places)
         if n and better > 1 and gain > self.combined and self.since >= _COMBINE_EVERY:
-            parts.append(self._combinations(places)[-(self.rng.random() < 0.3)][None])
+            parts.append(self._combinations(places)[-1 if self.rng.random() < _BOLD else 0][None])
             n, self.since, self.combined = n - 1, 0, gain
         kind = self.kinds[_THIS]
         tolerance = (_TOLERANCES[kind] * gain + _LEAST_GAIN) / self.n_var
-        luck = self.rng.random(n)
-        x = propose(
-            self.lines,
-            self.counts,
-            self.base,
-            self.grid,
-            self.blur,
-            self.turns,
-            luck,
-            kind == SCAN,
-            tolerance,
-        )
+        x = self.lines.propose(self.turns, self.rng.random(n), kind == SCAN, tolerance)
         self.since, self.waited = self.since + len(x), self.waited + n - len(x)
         if len(x):
             return [*parts, x]
@@ -168,15 +136,14 @@ class Sweeps(Following):
 
     def _combinations(self, places: Floats) -> list[Floats]:
         """All the best places. And before that, only those that cost no objective anything, if that is new."""
-        cautious = np.where(self.traded, self.base, places)
-        is_new = (cautious != places).any() and np.count_nonzero(cautious != self.base) > 1
+        cautious = np.where(self.traded, self.lines.base, places)
+        is_new = (cautious != places).any() and np.count_nonzero(cautious != self.lines.base) > 1
         return [cautious, places] if is_new else [places]
 
     def state(self) -> State:
-        arrays = ["trust", "tries", "trades", "leading", "turns", "traded"]
-        arrays += ["base", "f", "origin", "aim", "lines", "counts"]
-        own = {"kinds": list(self.kinds), "won": list(self.won), "combined": np.array([self.combined])}
-        own |= {"since": self.since, "waited": self.waited}
+        arrays = ["trust", "tries", "trades", "leading", "turns", "traded", "f"]
+        own: State = {"kinds": list(self.kinds), "won": list(self.won), "combined": np.array([self.combined])}
+        own |= {"lines": self.lines.state(), "since": self.since, "waited": self.waited}
         return {name: np.array(getattr(self, name)) for name in arrays} | own
 
     def restore(self, state: State) -> None:
@@ -188,15 +155,12 @@ class Sweeps(Following):
             self.tries, self.trades = fields.array("tries", d), fields.array("trades", d)
             self.turns = fields.array("turns", None, dtype=np.int64)
             self.traded = fields.array("traded", d, dtype=np.bool_)
-            self.base, self.f = fields.array("base", d), fields.array("f", m).tolist()
-            self.origin, self.aim = fields.array("origin", m), fields.array("aim", m)
-            self.lines = fields.array("lines", d, 2, _MOST_PLACES)
-            self.counts = fields.array("counts", d, dtype=np.int64)
+            self.f = fields.array("f", m).tolist()
+            self.lines.restore(fields["lines"])
             self.combined = float(fields.array("combined", 1)[0])
             self.since, self.waited = fields.whole("since"), fields.whole("waited")
-            filled = np.isin(self.counts, range(len(self.turns) > 0, _MOST_PLACES + 1)).all()
-            if not (filled and np.isin(self.turns, range(d)).all() and max(self.kinds) <= JUMP):
-                raise ValueError("counts, turns or kinds do not describe a sweep.")
+            if not np.isin(self.turns, range(d)).all() or max(self.kinds) > JUMP:
+                raise ValueError("turns or kinds do not describe a sweep.")
 
 
 def _bounded(f: Floats) -> Floats:

@@ -19,7 +19,7 @@ from islands.model.coordinator import Coordinator
 
 
 class RayEngine:
-    """See `interfaces.Engine`. A problem that cannot be pickled is refused here, before Ray starts."""
+    """See `interface.Engine`. A problem that cannot be pickled is refused here, before Ray starts."""
 
     def __init__(
         self,
