@@ -10,8 +10,9 @@ from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.core.targetconfig import ConfigStack
 from numba.core.typed_passes import AnnotateTypes, NativeLowering, NopythonRewrites
-from numba.core.untyped_passes import InlineClosureLikes
+from numba.core.untyped_passes import InlineClosureLikes, IRProcessing
 
+from islands.kernels.allocation import OwnAllocation
 from islands.kernels.references import BorrowingLowering, Context
 
 # Kernels are plain loops, without closures, comprehensions or long array expressions, and nobody inspects their types.
@@ -99,6 +100,8 @@ class _Compiler(Compiler):
             for step, text in pipeline.passes
             if step not in _NEEDLESS
         ]
+        pipeline.add_pass_after(OwnAllocation, IRProcessing)
+        pipeline.finalize()
         return [pipeline]
 
 

@@ -146,3 +146,25 @@ def test_elements_are_read_and_written_as_in_numpy():
         ours, numpys = ([np.arange(24, dtype=np.int16).reshape(2, 3, 4), np.arange(3) == 1] for _ in range(2))
         assert compiled(*ours, i) == shuffle(*numpys, i)
         assert all(map(np.array_equal, ours, numpys))
+
+
+def test_new_arrays_are_numpys():
+    def make(n):
+        blank = np.empty((n, 2), dtype=np.int16)
+        return (
+            np.zeros_like(blank),
+            np.zeros((2, n, 3)),
+            np.ones(n, np.bool_),
+            np.full((n, 2), -1),
+            np.full(n, 2, np.float32),
+        )
+
+    compiled = jit.Kernel(make)
+    compiled._cache = cache._NoCache()
+    for n in (0, 5):
+        for ours, numpys in zip(compiled(n), make(n), strict=True):
+            np.testing.assert_array_equal(ours, numpys, strict=True)
+            assert ours.flags.carray
+    for n in (-1, 2**62):
+        with pytest.raises(ValueError, match="negative or too large"):
+            compiled(n)
