@@ -3,7 +3,7 @@
 Remarks travel from the workers among the outputs, as keys without a value.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import TypeVar
 
 T = TypeVar("T")
@@ -25,7 +25,7 @@ def texts(named: Mapping[str, object], but: str = "") -> list[str]:
 class Remarks:
     """Takes the remarks out of the outputs again, and says each once."""
 
-    def __init__(self, notice: Callable[[str], None]) -> None:
+    def __init__(self, notice: Notice) -> None:
         self._notice = notice
         self._said: dict[str, set[str]] = {}
 

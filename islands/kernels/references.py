@@ -87,9 +87,8 @@ class _Api(PythonAPI):
         native = builder.bitcast(array._getpointer(), self.voidptr)
         form = kind, whole(typ.ndim), whole(int(typ.mutable)), dtype
         result = self._call("NRT_adapt_ndarray_to_python_acqref", self.pyobj, native, *form)
-        self.context.nrt.decref(
-            builder, typ, array._getvalue()
-        )  # The result has taken a reference of its own.
+        # The result has taken a reference of its own.
+        self.context.nrt.decref(builder, typ, array._getvalue())
         return result
 
     def _call(self, name: str, result: Any, *arguments: Any) -> Any:

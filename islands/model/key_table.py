@@ -16,9 +16,8 @@ _ALL = np.zeros(0, np.bool_)
 
 def keys_of(designs: Floats) -> Keys:
     """Checkpoints hold these keys, so they have to stay as they are."""
-    return _keys(
-        designs if designs.flags.carray else designs.copy()
-    )  # Another layout would be compiled anew.
+    # Another layout would be compiled anew.
+    return _keys(designs if designs.flags.carray else designs.copy())
 
 
 class KeyTable:

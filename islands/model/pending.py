@@ -22,10 +22,11 @@ class Pending:
         ids = np.empty(0, np.int64)
         x, designs = np.empty((0, len(boundary.lower))), np.empty((0, len(boundary.schema.variables)))
         self.nothing = Asked(ids, ids, np.empty(0, np.bool_), x, designs)
+        # numbers made in advance, since a slice is quicker than a range
         self._ahead, self._ahead_from = (
             ids,
             0,
-        )  # numbers made in advance, since a slice is quicker than a range
+        )
         self._places: dict[int, tuple[Asked, int]] = {}
         # A generation that comes back whole, as in a run of a cheap problem, is never entered row by row.
         self._latest: Asked | None = None

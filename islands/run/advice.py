@@ -1,10 +1,8 @@
 """What a run says, once, when another option would serve its user better."""
 
-from collections.abc import Callable
-
 from islands.run.core import Core
 from islands.run.dispatch import Dispatcher
-from islands.wording import counted, duration
+from islands.wording import Notice, counted, duration
 
 SLOW_SECONDS = 1.0
 """From here on, the surrogate's own cost is small beside an evaluation's."""
@@ -20,7 +18,7 @@ _REMEDY = "Give it to a new run, or stop this one and resume it with that."
 
 
 class Advice:
-    def __init__(self, core: Core, dispatcher: Dispatcher, remark: Callable[[str], None]) -> None:
+    def __init__(self, core: Core, dispatcher: Dispatcher, remark: Notice) -> None:
         self._core = core
         self._dispatcher = dispatcher
         self._remark = remark

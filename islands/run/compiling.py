@@ -19,6 +19,7 @@ import numba
 
 from islands.kernels.jit import PATIENCE_SECONDS, Kernel, on_missing
 from islands.model.precompile import Rehearsal
+from islands.wording import Notice
 
 MAX_HELPERS = 3
 """More would only wait: a rehearsal reaches its kernels one after the other."""
@@ -36,7 +37,7 @@ class _PutOff(BaseException):
 class Compilers:
     """`plan` gives the rehearsals. It is called, and helpers are started, only when they may be needed."""
 
-    def __init__(self, plan: Callable[[], Iterable[Rehearsal]], remark: Callable[[str], None]) -> None:
+    def __init__(self, plan: Callable[[], Iterable[Rehearsal]], remark: Notice) -> None:
         self._plan = plan
         self._remark = remark
         self._announced = False

@@ -31,6 +31,7 @@ from islands.storage.layout import Layout
 from islands.storage.reader import Checkpoint
 from islands.storage.snapshot import Snapshot, in_order, user_signs
 from islands.warm_start.initial import Initial
+from islands.wording import Notice
 
 if TYPE_CHECKING:
     from islands.storage.writer import RunWriter
@@ -45,7 +46,7 @@ class Core:
         config: dict[str, Any],
         layout: Layout | None,
         stack: ExitStack,
-        notice: Callable[[str], None],
+        notice: Notice,
     ) -> None:
         self.search = search
         self.config = config

@@ -12,6 +12,7 @@ from contextlib import contextmanager, suppress
 from islands.results.result import Result, load
 from islands.run.background import beside
 from islands.run.core import Core
+from islands.wording import Notice
 
 FIRST_SECONDS = 3.0
 PAUSE_SECONDS = 10.0
@@ -27,7 +28,7 @@ _BRIEF_SECONDS = 1.0
 class LivePage:
     """It does nothing for a run without a directory."""
 
-    def __init__(self, core: Core, left: Callable[[], float | None], notice: Callable[[str], None]) -> None:
+    def __init__(self, core: Core, left: Callable[[], float | None], notice: Notice) -> None:
         self._core = core
         self._left = left
         self._notice = notice

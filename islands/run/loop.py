@@ -1,7 +1,6 @@
 """What the synchronous and the asynchronous loop share: waiting, the callback, and the end."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 from typing import Any
 
 from islands.engines.interface import Pool
@@ -12,13 +11,14 @@ from islands.run.core import Core
 from islands.run.dispatch import POLL_SECONDS, Dispatcher
 from islands.run.options import ExecutionOptions
 from islands.run.signals import Stop, Stopped
+from islands.wording import Notice
 
 _GLANCE_SECONDS = 0.001
 
 
 class Loop(ABC):
     def __init__(
-        self, core: Core, pool: Pool, execution: ExecutionOptions, stop: Stop, remark: Callable[[str], None]
+        self, core: Core, pool: Pool, execution: ExecutionOptions, stop: Stop, remark: Notice
     ) -> None:
         self.core = core
         self.model = core.model

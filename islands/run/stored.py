@@ -1,7 +1,6 @@
 """A run directory that is taken up again."""
 
 import os
-from collections.abc import Callable
 from typing import Self
 
 import numpy as np
@@ -11,7 +10,7 @@ from islands.errors import InputError
 from islands.storage.files import RESUME, Damage
 from islands.storage.reader import Checkpoint, RunReader
 from islands.warm_start.initial import Initial
-from islands.wording import counted
+from islands.wording import Notice, counted
 
 
 class Stored:
@@ -51,7 +50,7 @@ class Stored:
                 f"whole run: for {budget:,} more, give {begun + budget:,}."
             )
 
-    def checkpoint(self, notice: Callable[[str], None]) -> Checkpoint:
+    def checkpoint(self, notice: Notice) -> Checkpoint:
         """Where to go on from. A damaged directory is repaired first, and then its search is empty."""
         if isinstance(self._found, Damage):
             from islands.storage.repair import repair
@@ -65,7 +64,7 @@ class Stored:
             notice(f"{cause}The run goes on from the {kept} that are sound. {_losses(lost)}")
         return self._found
 
-    def initial(self, notice: Callable[[str], None]) -> Initial | None:
+    def initial(self, notice: Notice) -> Initial | None:
         try:
             return self.reader.initial()
         except Damage as damage:

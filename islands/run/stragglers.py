@@ -1,14 +1,14 @@
 """Names evaluations that take far longer than the others, while they run."""
 
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 
 from islands.definition.problem import Problem
 from islands.engines.interface import Running
 from islands.run.background import beside
 from islands.run.dispatch import Dispatcher
-from islands.wording import cell_text, duration
+from islands.wording import Notice, cell_text, duration
 
 FACTOR = 10
 """An evaluation is named when it has taken this many times as long as the others lately."""
@@ -24,7 +24,7 @@ _MOST_VARIABLES = 8
 
 class Stragglers:
     def __init__(
-        self, dispatcher: Dispatcher, problem: Problem, timeout: float | None, notice: Callable[[str], None]
+        self, dispatcher: Dispatcher, problem: Problem, timeout: float | None, notice: Notice
     ) -> None:
         self._dispatcher = dispatcher
         self._problem = problem

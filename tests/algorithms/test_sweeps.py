@@ -104,4 +104,5 @@ def test_a_narrow_range_far_from_zero_is_scored_too():
     sweeps, start = Sweeps(space, np.random.default_rng(0)), space.lower[None] + 0.4
     x = space.lower + sweeps.offspring(9, (start, np.ones((1, 1)), np.zeros(1))) * sweeps.width
     sweeps.learn(x, np.zeros((9, 1)), np.zeros(9))
-    assert np.count_nonzero(sweeps.lines[:, 1] == -1) == 9
+    better, gain, unknown = sweeps.lines.lowest(np.empty(3))
+    assert (better, gain, unknown) == (3, 3, 0)

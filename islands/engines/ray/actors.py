@@ -22,6 +22,7 @@ from islands.engines.ray.shipping import Shipment
 from islands.engines.sandbox.link import MAX_OUTPUT
 from islands.engines.sandbox.sandbox import show_output
 from islands.errors import InputError, RunError
+from islands.wording import Notice
 
 MAX_HOST_LOSSES = 8
 """A run ends when one call has lost this many actors in a row."""
@@ -152,7 +153,7 @@ class ActorHandle:
         actor_class: Any,
         resident: Any,
         shipment: Shipment,
-        notice: Callable[[str], None],
+        notice: Notice,
     ) -> None:
         self._actor_class = actor_class
         self._shipment = shipment

@@ -1,6 +1,6 @@
 """The engine that runs the islands, the coordinator and the evaluators as Ray actors."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from contextlib import ExitStack
 from typing import Any, Self
 
@@ -16,6 +16,7 @@ from islands.engines.ray.shipping import prepare_shipment
 from islands.engines.ray.workers import Workers
 from islands.engines.sandbox.sandbox import Parcel
 from islands.model.coordinator import Coordinator
+from islands.wording import Notice
 
 
 class RayEngine:
@@ -29,7 +30,7 @@ class RayEngine:
         workers: int | None = None,
         resources: Mapping[str, float] | None = None,
         timeout: float | None = None,
-        notice: Callable[[str], None],
+        notice: Notice,
     ) -> None:
         self._evaluator = evaluator
         self._parcel = Parcel.of(evaluator, pack_evaluator(evaluator))

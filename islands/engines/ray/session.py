@@ -7,7 +7,7 @@ import signal
 import socket
 import tempfile
 import threading
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -22,6 +22,7 @@ from ray._private.utils import get_num_cpus
 
 from islands.engines.ray.watchdog import sweeping
 from islands.errors import InputError, RunError
+from islands.wording import Notice
 
 # Every Ray head asks three cloud metadata addresses where it is, even with usage statistics off. With a proxy
 # that has no host, those requests are refused before they connect.
@@ -52,7 +53,7 @@ class Session(NamedTuple):
 
 
 @contextmanager
-def session(address: str | None, notice: Callable[[str], None]) -> Iterator[Session]:
+def session(address: str | None, notice: Notice) -> Iterator[Session]:
     """Have Ray ready inside the block, and afterwards leave everything as it was."""
     proxy = {name: os.environ.get(name) for name in NO_LOOKUPS}
     if ray.is_initialized():

@@ -21,6 +21,7 @@ from islands.engines.ray.shipping import Shipment, prepare_shipment
 from islands.engines.sandbox.link import MAX_OUTPUT
 from islands.engines.sandbox.sandbox import MAX_LOSSES, show_output
 from islands.errors import InputError, RunError
+from islands.wording import Notice
 
 Job = TypeVar("Job")
 Answer = TypeVar("Answer")
@@ -50,7 +51,7 @@ def run_tasks(
     address: str | None = None,
     workers: int | None = None,
     problems: Iterable[Problem] = (),
-    notice: Callable[[str], None],
+    notice: Notice,
 ) -> Iterator[tuple[int, Answer]]:
     """Yield each job's position and `function(job)` as it finishes, or raise what the function raised.
 

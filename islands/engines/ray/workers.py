@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import ray
@@ -13,6 +13,7 @@ from islands.engines.ray.evaluator import EvaluatorActor
 from islands.engines.ray.shipping import Shipment
 from islands.engines.sandbox.sandbox import Parcel
 from islands.errors import InputError, RunError
+from islands.wording import Notice
 
 MAX_WAIT_SECONDS = 900.0
 """How long a run waits for a cluster that has room for no evaluator at all."""
@@ -33,7 +34,7 @@ class Workers:
         resources: Mapping[str, float] | None,
         demand: int,
         local: bool,
-        notice: Callable[[str], None],
+        notice: Notice,
     ) -> None:
         self._arguments = [ray.put(argument) for argument in arguments]
         self._workers = workers
