@@ -6,6 +6,8 @@ Remarks travel from the workers among the outputs, as keys without a value.
 from collections.abc import Mapping
 from typing import TypeVar
 
+from islands.wording import Notice
+
 T = TypeVar("T")
 
 _MOST = 10  # of one kind
