@@ -46,8 +46,8 @@ def test_a_baseline_gets_its_whole_budget_and_pays_for_whole_calls(speed, label,
     assert_array_equal(run.made[-32:], np.ceil(np.arange(289, 321) / call) * call)
 
 
-def test_the_page_has_a_place_for_every_part(speed):
-    command = speed("__main__")
-    page = command.PAGE.read_text(encoding="utf-8")
+def test_the_page_has_a_place_for_every_part(speed, import_benchmark):
+    command, markdown = speed("__main__"), import_benchmark("markdown")
+    page = (markdown.PAGES / command.PAGE).read_text(encoding="utf-8")
     for name in ("machine", "populations", *command.PARTS):
-        assert "\na table\n" in command.fill(page, name, "a table")
+        assert "\na table\n" in markdown.fill(page, name, "a table")
