@@ -12,6 +12,7 @@ from pymoo.core.problem import Problem
 from pymoo.optimize import minimize
 
 import islands
+from islands.algorithms import Mcde
 
 from .markdown import offer_writing, publish, table
 
@@ -23,6 +24,12 @@ BUDGETS = (2_000, 10_000)
 BOUND, FLOOR = 5.0, 1e-8  # the suite's box and its final target
 
 PEERS = ({}, {"pop_size": 30}, {"pop_size": 30, "variant": "DE/rand/1/bin", "CR": 0.9})
+WITHOUT_COVARIANCE = [
+    "mode-ld-ss+adaptive",
+    Mcde(adaptive=True, skills=[]),
+    "idmea+adaptive",
+    "mode-de+adaptive",
+]
 
 
 def errors_of(function, n_var, instance):
@@ -37,13 +44,15 @@ def errors_of(function, n_var, instance):
     return evaluate, seen
 
 
-def hybrid(function, n_var, instance, budgets):
+def hybrid(function, n_var, instance, budgets, algorithms="hybrid"):
     """The least error within each budget. Sizes follow the budget, so each is a run of its own."""
     found = []
     for budget in budgets:
         evaluate, seen = errors_of(function, n_var, instance)
         problem = islands.Problem(evaluate, [(-BOUND, BOUND)] * n_var, 1, vectorized=True)
-        islands.optimize(problem, evaluations=budget, seed=instance, engine="inline", progress=False)
+        islands.optimize(
+            problem, algorithms, evaluations=budget, seed=instance, engine="inline", progress=False
+        )
         found.append(min(seen))
     return np.maximum(found, FLOOR)
 
@@ -67,18 +76,21 @@ def main():
     offer_writing(parser, PAGE)
     given = parser.parse_args()
 
-    def medians(run, **settings):
+    def medians(run, budgets=BUDGETS, **settings):
         errors = [
-            [run(function, given.variables, instance, BUDGETS, **settings) for instance in INSTANCES]
+            [run(function, given.variables, instance, budgets, **settings) for instance in INSTANCES]
             for function in given.functions
         ]
         return np.median(errors, axis=1)
 
     ours, best = medians(hybrid), np.min([medians(de, **settings) for settings in PEERS], axis=0)
+    ablated = medians(hybrid, BUDGETS[-1:], algorithms=WITHOUT_COVARIANCE)
     header = [f"{name}, {budget:,}" for budget in BUDGETS for name in ("Hybrid", "DE")]
+    header.append(f"Without `covariance`, {BUDGETS[-1]:,}")
+    errors = np.hstack([np.dstack([ours, best]).reshape(len(ours), -1), ablated])
     rows = [
-        [f"f{number}", *(f"{error:.2g}" for pair in zip(mine, theirs, strict=True) for error in pair)]
-        for number, mine, theirs in zip(given.functions, ours, best, strict=True)
+        [f"f{number}", *(f"{error:.2g}" for error in row)]
+        for number, row in zip(given.functions, errors, strict=True)
     ]
     publish(PAGE, "errors", table(["Function", *header], rows), given.write)
 
