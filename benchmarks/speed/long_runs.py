@@ -4,8 +4,7 @@ Every run has a process of its own, on the inline engine. A short run there come
 the loading of kernels, which would flatter the longer run, are not timed.
 """
 
-import resource
-import sys
+import re
 import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
@@ -35,8 +34,9 @@ def measure(case, evaluations):
         result = islands.optimize(problem, evaluations=evaluations, out=Path(folder, "run"), **options)
         seconds = time.perf_counter() - start
         disk = sum(path.stat().st_size for path in result.path.rglob("*"))
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    return seconds, peak / 1e6, disk / 1e6
+    # Linux alone has this. `ru_maxrss` would start from the parent's peak.
+    (kilobytes,) = re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())
+    return seconds, int(kilobytes) * 1024 / 1e6, disk / 1e6
 
 
 def in_new_process(case, evaluations):
