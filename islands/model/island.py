@@ -17,8 +17,6 @@ from islands.model.messages import Asked, Members, Migrants, Note, Order, Points
 if TYPE_CHECKING:
     from islands.surrogates.messages import Brief, Found
 
-_NOTHING_TO_NOTE = Note(None, None)
-
 
 def space_of(boundary: Boundary) -> Space:
     kinds = {"whole": boundary.whole, "unordered": boundary.unordered}
@@ -101,12 +99,7 @@ class Island:
             accepted = migrants.source[kept[len(kept) - len(migrants.source) :]]
         best = Members(*self._search.members()) if order.wants_best else None
         promise = 0.0 if adaptation is None else adaptation.promise
-        note = (
-            _NOTHING_TO_NOTE
-            if accepted is None and best is None and not promise
-            else Note(accepted, best, promise)
-        )
-        return self._search.ask(n), note
+        return self._search.ask(n), Note(accepted, best, promise)
 
     def explore(self, brief: "Brief") -> "Found":
         """Let this island's algorithm search the surrogate models."""

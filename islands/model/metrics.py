@@ -97,7 +97,7 @@ class Recorder:
         if note is not None and note.best is not None:
             own: list[Members | Points] = [note.best] if points is None else [note.best, points]
             self.best[island] = np.concatenate(list(map(_feasible, own)))
-        if points is not None and self.reference is None:
+        if points is not None:
             self.observe(points)
 
     def observe(self, points: Points) -> None:

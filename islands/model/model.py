@@ -81,8 +81,7 @@ class IslandModel:
     @property
     def left(self) -> int:
         """How many more designs the budget allows."""
-        left = _NO_LIMIT if self.budget is None else self.budget - self.pending.issued
-        return left if left > 0 else 0
+        return _NO_LIMIT if self.budget is None else max(0, self.budget - self.pending.issued)
 
     @property
     def ending(self) -> str | None:

@@ -9,8 +9,6 @@ from islands.arrays import Floats, Ints, all_true
 from islands.definition.boundary import Boundary
 from islands.model.messages import Asked
 
-_NUMBERS_AHEAD = 4096
-
 
 class Pending:
     """Every call takes time in proportion to its own rows, however many are pending or done."""
@@ -22,11 +20,6 @@ class Pending:
         ids = np.empty(0, np.int64)
         x, designs = np.empty((0, len(boundary.lower))), np.empty((0, len(boundary.schema.variables)))
         self.nothing = Asked(ids, ids, np.empty(0, np.bool_), x, designs)
-        # numbers made in advance, since a slice is quicker than a range
-        self._ahead, self._ahead_from = (
-            ids,
-            0,
-        )
         self._places: dict[int, tuple[Asked, int]] = {}
         # A generation that comes back whole, as in a run of a cheap problem, is never entered row by row.
         self._latest: Asked | None = None
@@ -44,16 +37,11 @@ class Pending:
 
     def issue(self, n: int) -> Ints:
         """In ascending order."""
-        if self.spare_ids and n:
-            spare = sorted(self.spare_ids[:n])
-            del self.spare_ids[:n]
-            return np.concatenate((spare, self.issue(n - len(spare))))
-        start = self.next_id - self._ahead_from
-        if not 0 <= start <= len(self._ahead) - n:
-            self._ahead = np.arange(self.next_id, self.next_id + n + _NUMBERS_AHEAD)
-            self._ahead_from, start = self.next_id, 0
-        self.next_id += n
-        return self._ahead[start : start + n]
+        spare = sorted(self.spare_ids[:n])
+        del self.spare_ids[:n]
+        ids = np.arange(self.next_id, self.next_id + n - len(spare))
+        self.next_id += len(ids)
+        return np.concatenate((spare, ids)) if spare else ids
 
     def claim(self, ids: Ints) -> None:
         """Mark numbers that were given out before a resume. Those skipped on the way become spare."""

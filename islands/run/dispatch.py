@@ -61,8 +61,7 @@ class Dispatcher:
             seconds += taken
             self.under_way -= n
             self.timed += n
-            among = self.timed if self.timed < _MEMORY else _MEMORY
-            self.mean_seconds += (n / among if n < among else 1.0) * (taken / n - self.mean_seconds)
+            self.mean_seconds += min(1.0, n / min(self.timed, _MEMORY)) * (taken / n - self.mean_seconds)
         self.workload.add(seconds if busy_seconds is None else busy_seconds)
         for ids, outcome in _merged(finished) if len(finished) > 1 else finished:
             try:

@@ -73,7 +73,7 @@ class Adaptation:
 
     @property
     def promise(self) -> float:
-        return self.skills[Source.JUMPS].promise if JUMPS in self.names else 0.0
+        return max((skill.promise for skill in self.skills.values()), default=0.0)
 
     def take_gaps(self, gaps: Floats) -> None:
         """Designs between neighbors on the front, each with the objectives to beat. They are tried while they pay."""

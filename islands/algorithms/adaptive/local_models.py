@@ -43,8 +43,6 @@ class LocalModels(Modelling):
     def offspring(self, n: int, leaders: Rows) -> Floats | None:
         if self.seen < 2 * self.n_var + 4:
             return None
-        if n <= _STEPS_PER_FIT:
-            return self._from_a_leader(n, leaders)
         fits = -(-n // _STEPS_PER_FIT)
         parts = [self._from_a_leader((n + i) // fits, leaders) for i in range(fits)]
         sound = [part for part in parts if part is not None]

@@ -113,8 +113,7 @@ class Sweeps(Following):
         self.traded[:], self.combined, self.since, self.waited = False, 0.0, 0, 0
 
     def _draw(self, chances: Floats) -> int:
-        cumulative = chances.cumsum()
-        return int(cumulative[:-1].searchsorted(self.rng.random() * cumulative[-1], "right"))
+        return int(self.rng.choice(len(chances), p=chances / chances.sum()))
 
     def _go_on(self, n: int) -> list[Floats]:
         """Up to n points of this sweep. It ends here once it has nothing to try or to wait for."""
