@@ -16,9 +16,9 @@ import time
 from importlib import metadata
 from pathlib import Path
 
-from .markdown import table
+from .markdown import PAGES, table
 
-PAGE = Path(__file__).parents[1] / "docs/benchmarks/first-run.md"
+PAGE = PAGES / "first-run.md"
 COMMANDS = {"ray": "run welded_beam", "inline": "run welded_beam --engine inline"}
 
 

@@ -12,11 +12,11 @@ from pathlib import Path
 
 import islands
 
-from ..markdown import fill
+from ..markdown import offer_writing, publish
 from .studies import studies
 from .tables import TABLES, published
 
-PAGE = Path(__file__).parents[2] / "docs" / "benchmarks" / "papers.md"
+PAGE = "papers.md"
 
 
 def main(arguments=None):
@@ -28,9 +28,7 @@ def main(arguments=None):
     parser.add_argument("--engine", choices=["ray", "inline"], default="ray")
     parser.add_argument("--address", help="a Ray cluster to run on")
     parser.add_argument("--out", type=Path, default=Path("runs/papers"), help="default runs/papers")
-    parser.add_argument(
-        "--write", action="store_true", help="also put the tables into docs/benchmarks/papers.md"
-    )
+    offer_writing(parser, PAGE)
     given = parser.parse_args(arguments)
     if unknown := set(given.papers) - set(TABLES):
         parser.error(f"unknown paper {min(unknown)!r}; choose from {', '.join(TABLES)}")
@@ -42,10 +40,8 @@ def main(arguments=None):
             out = given.out / paper / folder
             done = islands.compare(**study, engine=given.engine, address=given.address, out=out)
             scores += done.scores.to_pylist()
-        text = TABLES[paper](scores, published(paper))
-        print(f"## {paper}\n\n{text}\n", flush=True)
-        if given.write:
-            PAGE.write_text(fill(PAGE.read_text(encoding="utf-8"), paper, text), encoding="utf-8")
+        print(f"## {paper}\n")
+        publish(PAGE, paper, TABLES[paper](scores, published(paper)), given.write)
 
 
 if __name__ == "__main__":

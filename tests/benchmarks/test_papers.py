@@ -36,12 +36,13 @@ def marks(text):
 @pytest.mark.parametrize(
     ("paper", "cases"), [("mode-ld-ss", 9), ("mcde", 26), ("idmea", 18), ("mode-de", 19)]
 )
-def test_every_published_figure_has_a_problem_and_a_place_in_the_docs(papers, paper, cases):
+def test_every_published_figure_has_a_problem_and_a_place_in_the_docs(papers, import_benchmark, paper, cases):
     study = tomllib.loads((ROOT / "benchmarks/papers" / f"{paper}.toml").read_text())
     names = [problem["name"] for problem in study["problems"]]
     assert len(names) == cases
     assert set(names) == {row["problem"] for row in papers("tables").published(paper)}
-    fill, page = papers("__main__").fill, (ROOT / "docs/benchmarks/papers.md").read_text(encoding="utf-8")
+    fill = import_benchmark("markdown").fill
+    page = (ROOT / "docs/benchmarks/papers.md").read_text(encoding="utf-8")
     assert fill(fill(page, paper, "first"), paper, r"\1") == fill(page, paper, r"\1") != page
 
 
