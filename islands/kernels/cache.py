@@ -91,7 +91,7 @@ def _constants(function: Callable[..., Any]) -> int:
 @cache
 def _compiler_stamp() -> int:
     """The way that kernels are compiled is as much their source as their own text."""
-    names = "jit.py", "linking.py", "references.py", "indexing.py", "allocation.py", "lanes.py"
+    names = "jit.py", "linking.py", "references.py", "indexing.py", "loops.py", "allocation.py", "lanes.py"
     return crc32(b"".join(Path(__file__).with_name(name).read_bytes() for name in names))
 
 

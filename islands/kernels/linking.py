@@ -6,17 +6,29 @@ from types import SimpleNamespace
 from typing import Any
 
 import llvmlite.binding as llvm
+from numba.core import typed_passes, untyped_passes
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.core.targetconfig import ConfigStack
-from numba.core.typed_passes import AnnotateTypes, NativeLowering, NopythonRewrites
-from numba.core.untyped_passes import InlineClosureLikes, IRProcessing
+from numba.core.types.functions import BaseFunction
 
 from islands.kernels.allocation import OwnAllocation
 from islands.kernels.references import BorrowingLowering, Context
 
-# Kernels are plain loops, without closures, comprehensions or long array expressions, and nobody inspects their types.
-_NEEDLESS = InlineClosureLikes, NopythonRewrites, AnnotateTypes
+# Kernels are plain loops, without closures, comprehensions, `with` or long array expressions. Each of their variables
+# keeps one type, and nobody inspects the types.
+_NEEDLESS = (
+    untyped_passes.WithLifting,
+    untyped_passes.InlineClosureLikes,
+    untyped_passes.InlineInlinables,
+    untyped_passes.ReconstructSSA,
+    typed_passes.PreLowerStripPhis,
+    typed_passes.InlineOverloads,
+    typed_passes.NopythonRewrites,
+    typed_passes.AnnotateTypes,
+)
+
+_signatures: dict[Any, Any] = {}
 
 
 class _Library(JITCodeLibrary):
@@ -94,13 +106,14 @@ class _Whole(_Library):
 
 class _Compiler(Compiler):
     def define_pipelines(self) -> Any:
+        self.state.targetctx.__class__ = Context  # It is this compiler's own copy.
         (pipeline,) = super().define_pipelines()
         pipeline.passes = [
-            (BorrowingLowering if step is NativeLowering else step, text)
+            (BorrowingLowering if step is typed_passes.NativeLowering else step, text)
             for step, text in pipeline.passes
             if step not in _NEEDLESS
         ]
-        pipeline.add_pass_after(OwnAllocation, IRProcessing)
+        pipeline.add_pass_after(OwnAllocation, untyped_passes.IRProcessing)
         pipeline.finalize()
         return [pipeline]
 
@@ -118,13 +131,12 @@ class PartCompiler(_Compiler):
 class WholeCompiler(_Compiler):
     def define_pipelines(self) -> Any:
         self.state.flags.no_cpython_wrapper = False
-        self.state.targetctx.__class__ = Context  # It is this compiler's own copy.
         return super().define_pipelines()
 
     def compile_extra(self, func: Callable[..., Any]) -> Any:
         library = self.state.library = _Whole(self.state.targetctx.codegen(), func.__qualname__)
         library.enable_object_caching()
-        with _numbas_functions_as_parts(library.codegen):
+        with _numbas_functions_as_parts(library.codegen), _remembering_signatures():
             result = super().compile_extra(func)
         return result._replace(reload_init=[*result.reload_init, *library.before_loading.values()])
 
@@ -143,3 +155,21 @@ def _numbas_functions_as_parts(codegen: Any) -> Iterator[None]:
         yield
     finally:
         codegen.create_library = before
+
+
+@contextmanager
+def _remembering_signatures() -> Iterator[None]:
+    """For every `+` and `[]`, and several times over, numba would try all that these can mean."""
+    resolve = BaseFunction.get_call_type
+
+    def remembered(function: Any, context: Any, arguments: Any, keywords: Any) -> Any:
+        key = function, *arguments, *dict(keywords).items()
+        if key not in _signatures:
+            _signatures[key] = resolve(function, context, arguments, keywords)
+        return _signatures[key]
+
+    BaseFunction.get_call_type = remembered  # type: ignore[method-assign,assignment]
+    try:
+        yield
+    finally:
+        BaseFunction.get_call_type = resolve  # type: ignore[method-assign]

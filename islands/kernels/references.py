@@ -13,6 +13,7 @@ from numba.core import ir as numba_ir
 from numba.core.compiler_machinery import register_pass
 from numba.core.cpu import CPUContext
 from numba.core.pythonapi import NativeValue, PythonAPI
+from numba.core.runtime.context import NRTContext
 from numba.core.typed_passes import NativeLowering
 from numba.np.numpy_support import as_dtype
 
@@ -54,6 +55,19 @@ class _Lower(IndexingLower):
 class Context(CPUContext):
     def get_python_api(self, builder: Any) -> PythonAPI:
         return _Api(self, builder)
+
+    @property
+    def nrt(self) -> NRTContext:
+        return _Counting(self, self.enable_nrt)
+
+
+class _Counting(NRTContext):
+    def get_meminfos(self, builder: Any, ty: Any, val: Any) -> Any:
+        """numba would take an array apart, down to each axis, to look for more of them."""
+        if type(ty) is types.Array:
+            return [(ty, builder.extract_value(val, 0))]
+        counted = self._context.data_model_manager[ty].contains_nrt_meminfo()
+        return super().get_meminfos(builder, ty, val) if counted else []
 
 
 class _Api(PythonAPI):

@@ -2,6 +2,7 @@
 
 import gc
 import importlib
+import itertools
 import subprocess
 import sys
 import weakref
@@ -168,3 +169,24 @@ def test_new_arrays_are_numpys():
     for n in (-1, 2**62):
         with pytest.raises(ValueError, match="negative or too large"):
             compiled(n)
+
+
+def test_ranges_count_as_in_python():
+    def walk(start, stop, step):
+        seen, last = 0, -99
+        for last in range(stop):
+            seen = (seen * 31 + last) % 1_000_003
+        for i in range(start, stop):
+            for j in range(i, stop, step):
+                seen = (seen * 31 + i - 7 * j) % 1_000_003
+        whole = range(start, stop)
+        for i in whole:
+            seen += i * len(whole)
+        return seen, last
+
+    compiled = jit.Kernel(walk)
+    compiled._cache = cache._NoCache()
+    for ends in itertools.product((-4, 0, 3), (-5, 0, 1, 7), (-2, 1, 3)):
+        assert compiled(*ends) == walk(*ends)
+    with pytest.raises(ValueError, match="must not be zero"):
+        compiled(0, 1, 0)
