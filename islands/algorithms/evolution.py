@@ -117,12 +117,13 @@ class Evolution(Search, Generic[S]):
         return x
 
     def _adapted(self, n: int, adaptation: Adaptation) -> Floats:
-        parts = adaptation.planned(self.stream, n, (self.x, self.f, self.violation), self.leaders)
-        if (left := n - sum(map(len, parts))) or not parts:
+        brood = adaptation.brood(n)
+        if left := adaptation.plan(self.stream, brood, (self.x, self.f, self.violation), self.leaders):
             vectors, parents = self.mate(left)
-            members = (vectors, self.f, self.violation)
-            parts.append(adaptation.offspring(self.stream, members, parents, self.leaders, self.span))
-        return parts[0] if len(parts) == 1 else np.concatenate(parts)
+            adaptation.vary(
+                self.stream, brood, (vectors, self.f, self.violation), parents, self.leaders, self.span
+            )
+        return brood[0]
 
     def tell(self, x: Floats, f: Floats, violation: Floats) -> Mask:
         if len(x) == 0:

@@ -140,6 +140,21 @@ def best_rows(f: Floats, violation: Floats) -> Ints:
     return front
 
 
+@kernel
+def standing(f: Floats, i: int, rivals: Floats, inverse_span: Floats) -> tuple[float, float]:
+    """The lead and the depth of f[i]: how much worse it could be in every objective before one of the `rivals` covers
+    it, and before it covers none of them.
+    """
+    lead, depth = np.inf, -np.inf
+    for j in range(len(rivals)):
+        most, least = -np.inf, np.inf
+        for k in range(len(inverse_span)):
+            ahead = (rivals[j, k] - f[i, k]) * inverse_span[k]
+            most, least = max(most, ahead), min(least, ahead)
+        lead, depth = min(lead, most), max(depth, least)
+    return lead, depth
+
+
 def best_points(x: Floats, f: Floats, violation: Floats) -> Rows:
     """The `best_rows` of these points."""
     rows = best_rows(f, violation)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from islands.arrays import Floats, Ints
+from islands.arrays import Floats, Ints, Rows
 from islands.kernels.jit import kernel, shared_kernel
 from islands.kernels.lanes import LANES, bits, first_bit, lesser, load, lowest, padded, spread, store, where
 
@@ -106,6 +106,26 @@ def rows_of(a: Floats, rows: Ints) -> Floats:
         for k in range(a.shape[1]):
             out[i, k] = a[rows[i], k]
     return out
+
+
+@shared_kernel
+def stacked(first: Rows, second: Rows) -> Rows:
+    n = len(first[2])
+    violation = np.empty(n + len(second[2]))
+    for i in range(len(violation)):
+        violation[i] = first[2][i] if i < n else second[2][i - n]
+    return _joined(first[0], second[0]), _joined(first[1], second[1]), violation
+
+
+@kernel
+def _joined(first: Floats, second: Floats) -> Floats:
+    """numba's own `concatenate` is several times slower for matrices."""
+    rows = np.empty((len(first) + len(second), second.shape[1]))
+    for i in range(len(first)):
+        copy_row(first, i, rows, i)
+    for i in range(len(second)):
+        copy_row(second, i, rows, len(first) + i)
+    return rows
 
 
 @kernel

@@ -4,6 +4,7 @@ import numpy as np
 
 from islands.algorithms.stored import Fields
 from islands.arrays import Floats, Ints, Rows, State
+from islands.kernels.dominance import standing
 from islands.kernels.jit import kernel
 
 _LESS_VIOLATION = 0.1  # counts as an advance of this part of the front's range
@@ -50,8 +51,8 @@ def _gains(
 ) -> tuple[Floats, float]:
     """Each island's gain, and the mean depth by which the leaders `f` dominate those `before`.
 
-    A new leader's lead is how much worse it could be in every objective before an earlier one covers it. Its
-    island gains the square root of lead plus depth, so that many small steps weigh against a large one.
+    A new leader's island gains the square root of its lead plus depth, so that many small steps weigh against a
+    large one.
     """
     n, m = f.shape
     gains, inverse, total = np.zeros(n_islands), np.empty(m), 0.0
@@ -64,13 +65,8 @@ def _gains(
     for i in range(n):
         if not 0 <= finders[i] < n_islands:
             continue
-        lead, depth = (0.0, _LESS_VIOLATION) if less_violating else (1.0, 0.0)
-        for j in range(0 if less_violating else len(before)):
-            most, least = 0.0, np.inf
-            for k in range(m):
-                ahead = (before[j, k] - f[i, k]) * inverse[k]
-                most, least = max(most, ahead), min(least, ahead)
-            lead, depth = min(lead, most), max(depth, least)
+        lead, depth = (0.0, _LESS_VIOLATION) if less_violating else standing(f, i, before, inverse)
+        lead, depth = min(max(lead, 0.0), 1.0), max(depth, 0.0)
         gains[finders[i]] += np.sqrt(lead + depth)
         total += depth
     return gains, total / n

@@ -12,6 +12,7 @@ from islands.algorithms.interface import Algorithm, Space
 from islands.arrays import Floats, Mask, State
 from islands.definition.boundary import Boundary
 from islands.kernels.dominance import best_points
+from islands.kernels.vectors import stacked
 from islands.model.messages import Asked, Members, Migrants, Note, Order, Points
 
 if TYPE_CHECKING:
@@ -128,8 +129,7 @@ class Island:
 
     def _tell(self, points: Points | None, migrants: Migrants | None) -> Mask | None:
         if points is not None and migrants is not None:
-            x, f = np.concatenate((points.x, migrants.x)), np.concatenate((points.f, migrants.f))
-            kept = self._search.tell(x, f, np.concatenate((points.violation, migrants.violation)))
+            kept = self._search.tell(*stacked(points[:3], migrants[:3]))
         elif (one := migrants if points is None else points) is not None:
             kept = self._search.tell(one.x, one.f, one.violation)
         else:

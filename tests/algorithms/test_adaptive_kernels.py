@@ -121,7 +121,8 @@ def test_breeding_and_learning(populations, draws, n_leaders):
         parents = rng.integers(0, n, (16, 4))
 
         made = list(breed_twin(draws, members, parents, leaders, expected, space))
-        x = adaptation.offspring(draws.stream, members, parents, leaders, np.ones(m))
+        x, _ = brood = adaptation.brood(len(parents))
+        adaptation.vary(draws.stream, brood, members, parents, leaders, np.ones(m))
         assert_allclose(x, [child for child, *_ in made], atol=1e-12)
 
         # Told in reverse and with a stranger. Equal offspring cannot be told apart.

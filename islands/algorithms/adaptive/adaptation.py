@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from islands.algorithms.adaptive.breeding import breed, settle
-from islands.algorithms.adaptive.credit import MOVE, OBJECTIVES, VARIABLE, learn
+from islands.algorithms.adaptive.breeding import Brood, breed, settle
+from islands.algorithms.adaptive.credit import MOVE, OBJECTIVES, VARIABLE, learn, made_by
 from islands.algorithms.adaptive.descents import Descents
 from islands.algorithms.adaptive.discrete import box_of
 from islands.algorithms.adaptive.effects import Effects
 from islands.algorithms.adaptive.local_models import LocalModels
-from islands.algorithms.adaptive.moves import Move, Source, move_weights
+from islands.algorithms.adaptive.moves import GAP, Move, Source, move_weights
 from islands.algorithms.adaptive.skills import (
     AXES,
     COVARIANCE,
@@ -49,6 +49,7 @@ class Adaptation:
     def __init__(self, space: Space, skills: tuple[str, ...], seed: np.random.SeedSequence) -> None:
         self.names = names = usable_skills(skills, space)
         self.rng = np.random.Generator(np.random.SFC64(seed))
+        self._n_var = space.n_var
         self.variables = box_of(space), np.flatnonzero(space.whole)
         kinds: dict[str, tuple[Source, type[Skill]]] = {
             COVARIANCE: (Source.COVARIANCE, Descents),
@@ -59,6 +60,7 @@ class Adaptation:
             source: kind(space, self.rng) for name, (source, kind) in kinds.items() if name in names
         }
         self.models = next((skill for skill in self.skills.values() if isinstance(skill, Modelling)), None)
+        self._sweeps = next((skill for skill in self.skills.values() if isinstance(skill, Sweeps)), None)
         self._following = [
             (int(key), skill) for key, skill in self.skills.items() if isinstance(skill, Following)
         ]
@@ -73,56 +75,52 @@ class Adaptation:
 
     @property
     def promise(self) -> float:
-        return max((skill.promise for skill in self.skills.values()), default=0.0)
+        """From 0 to 1: how likely work that pays only at its end is to pay."""
+        return 0.0 if self._sweeps is None else self._sweeps.promise
 
     def take_gaps(self, gaps: Floats) -> None:
         """Designs between neighbors on the front, each with the objectives to beat. They are tried while they pay."""
         tried, filled = self.filling.tolist()
         self.gaps = gaps[: int(len(gaps) * max(filled / tried, _FEWEST_GAPS) + self.rng.random())]
 
-    def planned(self, stream: Stream, n: int, members: Rows, leaders: Rows) -> list[Floats]:
-        """Up to n offspring from the gaps and the skills. The moves make the rest."""
-        parts = []
-        if len(self.gaps) and n:
-            gaps, self.gaps = self.gaps[:n], self.gaps[n:]
-            parts.append(self._noted(stream, gaps, Source.GAP))
-            n -= len(gaps)
-        due = n * self.skill_share
+    def brood(self, n: int) -> Brood:
+        """Room for n offspring, which `plan` and `vary` fill."""
+        notes = np.zeros((n, self.pending.shape[1]))
+        self.pending = np.concatenate((self.pending, notes)) if len(self.pending) else notes
+        return np.empty((n, self._n_var)), self.pending
+
+    def plan(self, stream: Stream, brood: Brood, members: Rows, leaders: Rows) -> int:
+        """Make the first offspring from the gaps and the skills, and return how many are left to the moves."""
+        left = len(brood[0])
+        if len(self.gaps) and left:
+            gaps, self.gaps = self.gaps[:left], self.gaps[left:]
+            left = settle(stream, gaps, GAP, brood, left, self.variables)
+        due = left * self.skill_share
         for source, skill in self.skills.items():
-            if count := min(n, int(due + self.rng.random())):
-                own = not len(leaders[0]) or (
-                    source is Source.MODELS and self.rng.random() < _MODELS_OF_MEMBERS
-                )
+            if count := min(left, int(due + self.rng.random())):
+                own = not len(leaders[0]) or (skill is self.models and self.rng.random() < _MODELS_OF_MEMBERS)
                 unit = skill.offspring(count, best_points(*members) if own else leaders)
                 if unit is not None:
-                    parts.append(self._noted(stream, skill.lower + unit * skill.width, source))
-                    n -= len(unit)
-        return parts
+                    left = settle(stream, unit, int(source), brood, left, self.variables)
+        return left
 
-    def offspring(self, stream: Stream, members: Rows, parents: Ints, leaders: Rows, span: Floats) -> Floats:
-        x, notes = breed(
-            stream,
-            members,
-            parents,
-            leaders,
-            span,
-            self.habits,
-            self.record,
-            self.steps,
-            self.finds,
-            self.variables,
-        )
-        self._keep(notes)
-        return x
+    def vary(
+        self, stream: Stream, brood: Brood, members: Rows, parents: Ints, leaders: Rows, span: Floats
+    ) -> None:
+        """Make the last offspring by the moves."""
+        memory = self.record, self.steps, self.finds
+        breed(stream, brood, members, parents, leaders, span, self.habits, *memory, self.variables)
 
     def learn(self, told: Rows, kept: Mask, rivals: Floats, span: Floats, batch: int) -> None:
         """`rivals` are the objectives of the members that the `told` points met. `batch` is the largest so far."""
         memory = self.record, self.steps, self.finds, self.filling
-        pending, sources = learn(told, kept, rivals, span, self.pending, *memory)
-        self.pending = pending[-max(_FEWEST_NOTES, _BATCHES_PENDING * batch) :]
+        self.pending, makers = learn(told, kept, rivals, span, self.pending, *memory)
+        if len(self.pending) > _FEWEST_NOTES:
+            self.pending = self.pending[-max(_FEWEST_NOTES, _BATCHES_PENDING * batch) :]
         for source, skill in self._following:
-            if len(rows := (sources == source).nonzero()[0]):
-                skill.learn(told[0].take(rows, 0), told[1].take(rows, 0), told[2].take(rows))
+            x, f, violation = made_by(source, told, makers)
+            if len(x):
+                skill.learn(x, f, violation)
 
     def state(self) -> State:
         return {
@@ -150,21 +148,13 @@ class Adaptation:
             }  # fmt: skip
             self.steps, self.filling = fields.array("steps", _STEP_OCTAVES), fields.array("filling", 2)
             self.finds = fields.array("finds", *self.finds.shape)
-            if not (self.finds[:, 0] < self.variables[0].shape[1]).all():
+            if not (self.finds[:, 0] < self._n_var).all():
                 raise ValueError("finds names a variable that the problem lacks.")
             self.gaps = fields.array("gaps", None, self.gaps.shape[1])
             self.pending = fields.array("pending", None, self.pending.shape[1])
             # A note holds its move as a place in this list.
             makers = {maker.name: int(maker) for maker in (*Move, *Source)}
             order = {float(place): makers[str(name)] for place, name in enumerate(fields["order"])}
-            if not np.isin(self.pending[:, VARIABLE], np.arange(self.variables[0].shape[1])).all():
+            if not np.isin(self.pending[:, VARIABLE], np.arange(self._n_var)).all():
                 raise ValueError("pending names a variable that the problem lacks.")
             self.pending[:, MOVE] = [order[place] for place in self.pending[:, MOVE].tolist()]
-
-    def _noted(self, stream: Stream, rows: Floats, source: Source) -> Floats:
-        x, notes = settle(stream, rows, int(source), self.pending.shape[1], self.variables)
-        self._keep(notes)
-        return x
-
-    def _keep(self, notes: Floats) -> None:
-        self.pending = np.concatenate((self.pending, notes)) if len(self.pending) else notes

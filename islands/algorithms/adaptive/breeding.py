@@ -26,6 +26,7 @@ from islands.algorithms.adaptive.discrete import (
     swap,
 )
 from islands.algorithms.adaptive.moves import (
+    GAP,
     HABITS,
     Move,
     downhill,
@@ -43,7 +44,7 @@ from islands.algorithms.variation import MUTATION_INDEX, polynomial_step
 from islands.arrays import Floats, Ints, Rows
 from islands.kernels.jit import kernel
 from islands.kernels.random import Stream, below, uniform
-from islands.kernels.vectors import copy_row
+from islands.kernels.vectors import copy_row, stacked
 
 # How often the target, and the donor a, is one of the archive's leaders, when there are enough of them.
 LEADER_TARGETS = 0.7
@@ -52,10 +53,14 @@ FEWEST_LEADERS = 4
 
 _MUTATION = np.array([HABITS[move].mutation for move in Move])
 
+Brood = tuple[Floats, Floats]
+"""The offspring that are being made, and the pending notes, which end with theirs."""
+
 
 @kernel
 def breed(
     stream: Stream,
+    brood: Brood,
     members: Rows,
     parents: Ints,
     leaders: Rows,
@@ -65,20 +70,20 @@ def breed(
     steps: Floats,
     finds: Floats,
     variables: tuple[Floats, Ints],
-) -> tuple[Floats, Floats]:
-    """An offspring for each row of `parents` (target, a, b, c), and its note.
+) -> None:
+    """Fill the end of the brood: an offspring for each row of `parents` (target, a, b, c), and its note.
 
     `habits` are the weights and the floor for `odds`. The members' x may go on with donors that have no objectives.
     """
     (box, whole), n_leaders, inverse_span = variables, len(leaders[0]), inverted(span)
     lower, upper = box[LOWER], box[UPPER]
     chances = odds(record, *habits)
-    x, f, violation = _stacked(leaders, members)
+    x, f, violation = stacked(leaders, members)
     for i in range(len(x)):
         for k in whole:
             x[i, k] = min(max(np.rint(x[i, k]), lower[k] + 0.5), upper[k] - 0.5)
     center = _center(x, n_leaders, len(members[1])) if len(span) == 1 else x[0]
-    offspring, notes = np.empty((len(parents), len(lower))), np.empty((len(parents), OBJECTIVES + len(span)))
+    offspring, notes = _last(brood, len(parents))
     for i in range(len(parents)):
         move, k = _draw(stream, chances), below(stream, len(lower))
         target, a, b, c = _family(stream, parents, i, n_leaders)
@@ -126,48 +131,36 @@ def breed(
         notes[i, VARIABLE], notes[i, VIOLATION] = k, violation[target]
         for j in range(len(span)):
             notes[i, OBJECTIVES + j] = f[target, j]
-    return offspring, notes
 
 
 @kernel
 def settle(
-    stream: Stream, rows: Floats, source: int, width: int, variables: tuple[Floats, Ints]
-) -> tuple[Floats, Floats]:
-    """Offspring that no move made, within the bounds and rounded, and their notes of this `width`.
+    stream: Stream, rows: Floats, source: int, brood: Brood, left: int, variables: tuple[Floats, Ints]
+) -> int:
+    """Take offspring that no move made, within the bounds and rounded. Returns how many places are then `left`.
 
-    A row may go on with the objectives that the offspring has to beat.
+    A skill's rows are in the unit box. A gap's is a design, and goes on with the objectives that it has to beat.
     """
-    box, whole = variables
+    (box, whole), (offspring, notes) = variables, _last(brood, left)
     n_var = box.shape[1]
-    offspring, notes = np.empty((len(rows), n_var)), np.zeros((len(rows), width))
+    assert len(rows) <= left
     for i in range(len(rows)):
         for k in range(n_var):
-            offspring[i, k] = min(max(rows[i, k], box[LOWER, k]), box[UPPER, k])
+            low, high = box[LOWER, k], box[UPPER, k]
+            offspring[i, k] = min(
+                max(rows[i, k] if source == GAP else low + rows[i, k] * (high - low), low), high
+            )
         round_whole(stream, offspring[i], box, whole)
         notes[i, MARK], notes[i, MOVE] = fingerprint(offspring, i), source
         for k in range(n_var, rows.shape[1]):
             notes[i, OBJECTIVES + k - n_var] = rows[i, k]
-    return offspring, notes
+    return left - len(rows)
 
 
 @kernel
-def _stacked(first: Rows, second: Rows) -> Rows:
-    n = len(first[2])
-    violation = np.empty(n + len(second[2]))
-    for i in range(len(violation)):
-        violation[i] = first[2][i] if i < n else second[2][i - n]
-    return _joined(first[0], second[0]), _joined(first[1], second[1]), violation
-
-
-@kernel
-def _joined(first: Floats, second: Floats) -> Floats:
-    """numba's own `concatenate` is several times slower for matrices."""
-    rows = np.empty((len(first) + len(second), second.shape[1]))
-    for i in range(len(first)):
-        copy_row(first, i, rows, i)
-    for i in range(len(second)):
-        copy_row(second, i, rows, len(first) + i)
-    return rows
+def _last(brood: Brood, n: int) -> Brood:
+    offspring, notes = brood
+    return offspring[len(offspring) - n :], notes[len(notes) - n :]
 
 
 @kernel

@@ -5,11 +5,11 @@ An offspring leaves a note when it is bred, and the note is pending until the of
 
 import numpy as np
 
-from islands.algorithms.adaptive.moves import Source
+from islands.algorithms.adaptive.moves import GAP
 from islands.arrays import Floats, Ints, Mask, Rows
 from islands.kernels.jit import kernel
 from islands.kernels.random import STRIDE, scramble
-from islands.kernels.vectors import copy_row, least, padded_columns
+from islands.kernels.vectors import copy_row, least, padded_columns, rows_of
 
 # The columns of a note: the offspring's fingerprint, its move, its step and variable if one changed alone, and its
 # target's violation and objectives.
@@ -19,7 +19,6 @@ TRIES, REWARDS = range(2)
 
 REMEMBERED_TRIES = 250.0  # the record is scaled down to this many, so that old ones fade
 LESS_VIOLATION_REWARD = 0.3
-_GAP = int(Source.GAP)
 _GAP_DECAY = 0.99
 
 
@@ -84,10 +83,10 @@ def learn(
             continue
         note = pending[row]
         makers[i] = int(note[MOVE])
-        if makers[i] == _GAP:
+        if makers[i] == GAP:
             filled = violation[i] == 0.0 and _gain(f[i], note, inverse_span) > 0.0
             filling[0], filling[1] = _GAP_DECAY * filling[0] + 1.0, _GAP_DECAY * filling[1] + filled
-        elif makers[i] < _GAP and kept[i]:
+        elif makers[i] < GAP and kept[i]:
             if violation[i] > 0.0 or note[VIOLATION] > 0.0:
                 reward = LESS_VIOLATION_REWARD * (violation[i] < note[VIOLATION])
             else:
@@ -108,6 +107,16 @@ def learn(
         for column in (TRIES, REWARDS):
             record[move, column] *= min(1.0, REMEMBERED_TRIES / tries)
     return waiting[:left], makers
+
+
+@kernel
+def made_by(maker: int, told: Rows, makers: Ints) -> Rows:
+    x, f, violation = told
+    rows, violations, n = np.empty(len(x), np.int64), np.empty(len(x)), 0
+    for i in range(len(x)):
+        rows[n], violations[n] = i, violation[i]
+        n += makers[i] == maker
+    return rows_of(x, rows[:n]), rows_of(f, rows[:n]), violations[:n]
 
 
 @kernel

@@ -8,7 +8,7 @@ whole variable, and 0 for a real one. Places that differ by less than a variable
 import numpy as np
 
 from islands.algorithms.adaptive.skills import HUGE
-from islands.arrays import Floats, Ints
+from islands.arrays import Floats, Ints, Mask
 from islands.kernels.jit import kernel
 
 PLACES, SCORES = range(2)
@@ -102,6 +102,25 @@ def record(
                     lines[k, SCORES, i] = score
         changed[row] = line
     return changed
+
+
+@kernel
+def count_trades(changed: Ints, f: Floats, own: Floats, tries: Floats, trades: Floats, traded: Mask) -> bool:
+    """Count each variable's points, and those that traded one objective for another. The base's become `own`.
+
+    Returns whether a point changed `SEVERAL`.
+    """
+    several = False
+    for row in range(len(f)):
+        line, better, worse = changed[row], False, False
+        for k in range(len(own)):
+            better, worse = better | (f[row, k] < own[k]), worse | (f[row, k] > own[k])
+            own[k] = f[row, k] if line == BASE else own[k]
+        if line >= 0:
+            tries[line], trades[line] = tries[line] + 1.0, trades[line] + (better & worse)
+            traded[line] |= better & worse
+        several |= line == SEVERAL
+    return several
 
 
 @kernel

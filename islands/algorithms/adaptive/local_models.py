@@ -38,11 +38,13 @@ class LocalModels(Modelling):
         """They take the place of the oldest."""
         if self.seen == 0:
             self.memory = np.zeros((self.n_var + outputs.shape[1], MEMORY))
-        self.seen = remember(self.memory, self.seen, self.unit(x), outputs)
+        self.seen = remember(self.memory, self.seen, x, self.lower, self.width, outputs)
 
     def offspring(self, n: int, leaders: Rows) -> Floats | None:
         if self.seen < 2 * self.n_var + 4:
             return None
+        if n <= _STEPS_PER_FIT:
+            return self._from_a_leader(n, leaders)
         fits = -(-n // _STEPS_PER_FIT)
         parts = [self._from_a_leader((n + i) // fits, leaders) for i in range(fits)]
         sound = [part for part in parts if part is not None]

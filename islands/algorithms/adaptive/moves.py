@@ -44,6 +44,9 @@ class Source(IntEnum):
     JUMPS = len(Move) + 3
 
 
+GAP = int(Source.GAP)  # as kernels need it
+
+
 class Habit(NamedTuple):
     weight: float  # the move's part of the draws before anything is learned
     mutation: float = 0.0  # the chance of a mutation in one more variable

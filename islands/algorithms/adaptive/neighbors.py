@@ -1,6 +1,6 @@
 """The latest evaluations, and those of them that are near a point.
 
-The `memory` is a ring with a column per evaluation: variables, objectives, constraints.
+The `memory` is a ring with a column per evaluation: variables in the unit box, objectives, constraints.
 """
 
 import numpy as np
@@ -15,7 +15,7 @@ _FAR = 1e300
 
 
 @kernel
-def remember(memory: Floats, seen: int, x: Floats, outputs: Floats) -> int:
+def remember(memory: Floats, seen: int, x: Floats, lower: Floats, width: Floats, outputs: Floats) -> int:
     """Write the rows without penalties or missing values into the ring, and return how many it has seen."""
     d = x.shape[1]
     for i in range(len(x) if d + outputs.shape[1] == len(memory) else 0):
@@ -24,7 +24,9 @@ def remember(memory: Floats, seen: int, x: Floats, outputs: Floats) -> int:
             sound &= abs(outputs[i, k]) < HUGE
         if sound:
             for k in range(len(memory)):
-                memory[k, seen % memory.shape[1]] = x[i, k] if k < d else outputs[i, k - d]
+                memory[k, seen % memory.shape[1]] = (
+                    (x[i, k] - lower[k]) / width[k] if k < d else outputs[i, k - d]
+                )
             seen += 1
     return seen
 

@@ -4,16 +4,15 @@ The base stays as it is during a sweep, so all variables can be searched at once
 ranges, or polishes a leader, or repairs a leader that has jumped in one variable.
 """
 
-from operator import gt, lt
-
 import numpy as np
 
-from islands.algorithms.adaptive.line_kernels import BASE
+from islands.algorithms.adaptive.line_kernels import SEVERAL, count_trades
 from islands.algorithms.adaptive.lines import Lines
 from islands.algorithms.adaptive.skills import HUGE, Following, extent
 from islands.algorithms.interface import Space
 from islands.algorithms.stored import Fields
 from islands.arrays import Floats, Rows, State
+from islands.kernels.dominance import standing
 
 SCAN, POLISH, JUMP = range(3)
 _WEIGHTS = (0.4, 0.5, 1.0)  # of these kinds, before anything is learned
@@ -41,7 +40,7 @@ class Sweeps(Following):
         # This sweep. Between two sweeps no variable has a turn.
         self.turns = np.empty(0, np.int64)
         self.lines = Lines(space)
-        self.f = [0.0] * self.n_obj  # the base's
+        self.f = np.zeros(self.n_obj)  # the base's
         self.traded = np.zeros(d, np.bool_)
         self.combined = 0.0  # the lines' gain when they were last combined
         self.since = self.waited = 0  # offspring since then, and since the last result
@@ -63,21 +62,16 @@ class Sweeps(Following):
     def learn(self, x: Floats, f: Floats, violation: Floats) -> None:
         self.waited = 0
         changed = self.lines.record(self.unit(x), f, violation)
-        for row, (k, own) in enumerate(zip(changed.tolist(), f.tolist(), strict=True)):
-            if k >= 0:
-                self.tries[k] += 1
-                if any(map(lt, own, self.f)) and any(map(gt, own, self.f)):
-                    self.trades[k], self.traded[k] = self.trades[k] + 1, True
-            elif k == BASE:
-                self.f = own
-            else:  # The last sweep's result comes back after this one has begun.
-                self._judge(_THIS if self.combined else _LAST, f[row], violation[row] == 0)
+        if count_trades(changed, f, self.f, self.tries, self.trades, self.traded):
+            leading, f = _bounded(self.leading), _bounded(f)
+            for row in (changed == SEVERAL).nonzero()[0].tolist():
+                self._judge(*standing(f, row, leading, 1 / extent(leading)), violation[row] == 0)
 
-    def _judge(self, sweep: int, f: Floats, feasible: bool) -> None:
+    def _judge(self, lead: float, depth: float, feasible: bool) -> None:
         """A combination that only keeps up with the leaders leaves the verdict as it is: it may be one of them."""
-        leading = _bounded(self.leading)
-        ahead = (leading - _bounded(f)) / extent(leading)
-        lead, depth = ahead.max(axis=1).min(), ahead.min(axis=1).max()
+        sweep = (
+            _THIS if self.combined else _LAST
+        )  # The last sweep's result comes back after this one has begun.
         if feasible and (depth > _DEPTH or lead > _LEAD):
             self.won[sweep] = True
         elif sweep == _THIS and (lead < 0 or not feasible):
@@ -109,11 +103,12 @@ class Sweeps(Following):
         self.lines.begin(unit[row], f[row].copy(), 1 / (extent(f) if len(f) > 1 else np.abs(f[0]) + 1e-100))
         if kind != JUMP:
             self.lines.record(self.lines.base[None], f[row : row + 1], violation[row : row + 1])
-        self.f = f[row].tolist()
+        self.f = f[row].copy()
         self.traded[:], self.combined, self.since, self.waited = False, 0.0, 0, 0
 
     def _draw(self, chances: Floats) -> int:
-        return int(self.rng.choice(len(chances), p=chances / chances.sum()))
+        sums = chances.cumsum()
+        return int(sums[:-1].searchsorted(self.rng.random() * sums[-1], "right"))
 
     def _go_on(self, n: int) -> list[Floats]:
         """Up to n points of this sweep. It ends here once it has nothing to try or to wait for."""
@@ -154,7 +149,7 @@ class Sweeps(Following):
             self.tries, self.trades = fields.array("tries", d), fields.array("trades", d)
             self.turns = fields.array("turns", None, dtype=np.int64)
             self.traded = fields.array("traded", d, dtype=np.bool_)
-            self.f = fields.array("f", m).tolist()
+            self.f = fields.array("f", m)
             self.lines.restore(fields["lines"])
             self.combined = float(fields.array("combined", 1)[0])
             self.since, self.waited = fields.whole("since"), fields.whole("waited")
