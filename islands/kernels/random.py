@@ -1,4 +1,4 @@
-"""Random numbers that kernels can draw."""
+"""Random numbers that kernels can draw, and hashes."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +17,16 @@ def scramble(z: np.uint64) -> np.uint64:
     z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return z ^ (z >> np.uint64(31))
+
+
+@kernel
+def row_hash(x: Floats, i: int) -> np.uint64:
+    """Checkpoints hold these, so they have to stay as they are."""
+    total = np.uint64(0)
+    for k in range(x.shape[1]):
+        bits = np.float64(x[i, k] + 0.0).view(np.uint64)  # adding zero turns -0 into 0
+        total += scramble(bits + scramble(np.uint64(k + 1)))
+    return total
 
 
 @kernel

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from islands.arrays import Floats, Mask
 from islands.kernels.jit import kernel
-from islands.kernels.random import scramble
+from islands.kernels.random import row_hash
 
 Keys = NDArray[np.uint64]
 
@@ -15,7 +15,6 @@ _ALL = np.zeros(0, np.bool_)
 
 
 def keys_of(designs: Floats) -> Keys:
-    """Checkpoints hold these keys, so they have to stay as they are."""
     # Another layout would be compiled anew.
     return _keys(designs if designs.flags.carray else designs.copy())
 
@@ -45,20 +44,11 @@ class KeyTable:
         return np.sort(self._slots[self._slots != 0])
 
 
-def rehearse_keys() -> None:
-    KeyTable().claim(keys_of(np.eye(2)))
-
-
 @kernel
 def _keys(designs: Floats) -> Keys:
-    n, width = designs.shape
-    keys = np.empty(n, np.uint64)
-    for i in range(n):
-        key = np.uint64(0)
-        for k in range(width):
-            bits = np.float64(designs[i, k] + 0.0).view(np.uint64)  # adding zero turns -0 into 0
-            key += scramble(bits + scramble(np.uint64(k + 1)))
-        keys[i] = key if key else np.uint64(1)
+    keys = np.empty(len(designs), np.uint64)
+    for i in range(len(designs)):
+        keys[i] = max(row_hash(designs, i), np.uint64(1))
     return keys
 
 

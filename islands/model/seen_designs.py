@@ -2,8 +2,11 @@
 
 import numpy as np
 
-from islands.arrays import Floats, Ints, State, all_true
+from islands.arrays import Floats, Ints, Mask, State, all_true
 from islands.definition.boundary import Boundary
+from islands.kernels.jit import kernel
+from islands.kernels.random import Stream, below, uniform
+from islands.kernels.vectors import copy_row
 from islands.model.key_table import Keys, KeyTable, keys_of
 from islands.model.repair import Repair
 
@@ -25,7 +28,7 @@ class SeenDesigns:
     ) -> None:
         self._repair = repair
         self._boundary = boundary
-        self._seed = seed.generate_state(4).tolist()
+        self._seed = seed.generate_state(1, np.uint64)
         self._table = KeyTable()
         self._ran_out = False
 
@@ -62,14 +65,16 @@ class SeenDesigns:
     def _move(self, x: Floats, rows: Ints) -> Ints:
         """Look for unseen designs ever farther from `rows`, and return the rows for which there is none."""
         # Seeded by how much has been seen, so that the memory is the whole state.
-        rng = np.random.default_rng(np.array([*self._seed, self._table.count], np.uint32))
-        lower, upper = self._boundary.lower, self._boundary.upper
+        stream = self._seed + np.uint64(self._table.count)
+        lower, upper, whole = self._boundary.lower, self._boundary.upper, self._boundary.whole
         walkers = x[:0]
         for attempt in range(_NEAR_ROUNDS + _FAR_ROUNDS):
             if self.exhausted:
                 return rows
+            if attempt == _NEAR_ROUNDS:
+                rng = np.random.default_rng(stream)  # It is slow to make, and seldom needed.
             if attempt < _NEAR_ROUNDS:
-                tries = self._neighbors(x.take(rows.repeat(_TRIES_A_ROUND), 0), attempt, rng)
+                tries = _neighbors(stream, x, rows, attempt, lower, upper, whole)
             elif self._repair is None or attempt % 8 == _NEAR_ROUNDS:
                 tries = rng.uniform(lower, upper, (len(rows) * _TRIES_A_ROUND, len(lower)))
             else:
@@ -95,21 +100,6 @@ class SeenDesigns:
             return rows[len(last) :]
         return rows
 
-    def _neighbors(self, x: Floats, reach: int, rng: np.random.Generator) -> Floats:
-        """Step along 1 + reach // 2 coordinates: by 1% of the range at first, and one integer or more."""
-        boundary, rows = self._boundary, np.arange(len(x))
-        for _ in range(1 + reach // 2):
-            column = rng.integers(x.shape[1], size=len(x))
-            low, high = boundary.lower[column], boundary.upper[column]
-            step = rng.normal(0, 0.01 * 2**reach, len(x)) * (high - low)
-            if not all_true(real := ~boundary.whole[column]):
-                step = np.where(real, step, np.copysign(np.ceil(np.abs(step)), step))
-            here = x[rows, column]
-            there = here + step
-            np.subtract(here, step, out=there, where=(there < low) | (there > high))
-            x[rows, column] = np.minimum(np.maximum(there, low), high)
-        return x
-
     def _unseen(self, wanted: int) -> Floats:
         """Count through a finite space. Random tries miss only when nearly all of it has been seen."""
         boundary, size = self._boundary, self._boundary.size or 0
@@ -126,3 +116,29 @@ class SeenDesigns:
 
     def _keys(self, x: Floats) -> Keys:
         return keys_of(self._boundary.decode(x))
+
+
+def rehearse_repeats() -> None:
+    x = np.eye(2)
+    KeyTable().claim(keys_of(x))
+    _neighbors(np.zeros(1, np.uint64), x, np.arange(2), 0, x[0], x[1], np.zeros(2, np.bool_))
+
+
+@kernel
+def _neighbors(
+    stream: Stream, x: Floats, rows: Ints, reach: int, lower: Floats, upper: Floats, whole: Mask
+) -> Floats:
+    """Tries that step along 1 + reach // 2 coordinates: by 1% of the range at first, and one integer or more."""
+    tries = np.empty((len(rows) * _TRIES_A_ROUND, len(lower)))
+    for i in range(len(tries)):
+        copy_row(x, rows[i // _TRIES_A_ROUND], tries, i)
+        for _ in range(1 + reach // 2):
+            k = below(stream, len(lower))
+            normal = np.sqrt(-2.0 * np.log1p(-uniform(stream))) * np.cos(2.0 * np.pi * uniform(stream))
+            step = normal * 0.01 * (1 << reach) * (upper[k] - lower[k])
+            if whole[k]:
+                step = np.copysign(np.ceil(abs(step)), step)
+            if not lower[k] <= tries[i, k] + step <= upper[k]:
+                step = -step
+            tries[i, k] = min(max(tries[i, k] + step, lower[k]), upper[k])
+    return tries

@@ -18,9 +18,9 @@ from islands.definition.program.program import Program
 from islands.errors import InputError, whole_number
 from islands.limits import MAX_ARCHIVE_SIZE
 from islands.loading.resolve import resolve_problem
-from islands.model.key_table import rehearse_keys
 from islands.model.migration import Migration, resolve_migration
 from islands.model.precompile import Rehearsal, rehearsals
+from islands.model.seen_designs import rehearse_repeats
 from islands.run.options import check_parallel, check_reference, check_seed, check_stall
 from islands.run.warm import warm_start
 from islands.storage.reader import RunReader, expecting
@@ -51,7 +51,7 @@ class SearchOptions:
 
     def rehearsals(self) -> list[Rehearsal]:
         plan = rehearsals(self.algorithms, self.migration, self.problem.n_obj, surrogate=self.surrogate)
-        return [rehearse_keys, *plan] if self.problem.cache else plan
+        return [rehearse_repeats, *plan] if self.problem.cache else plan
 
     def describe(self) -> dict[str, Any]:
         problem, stored = self.problem, self.stored

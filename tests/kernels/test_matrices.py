@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from islands.kernels.cholesky import solve_definite
 from islands.kernels.eigen import diagonalize
+from islands.kernels.elimination import solve
 from islands.kernels.lanes import LANES
 from islands.kernels.matrices import product, transposed
 
@@ -33,6 +34,22 @@ def test_definite_systems(n, count):
     solve_definite(factor, solved)
     assert_allclose(np.triu(factor[:, :n]).T, np.linalg.cholesky(matrix), atol=1e-11)
     assert_allclose(solved, wide(np.linalg.solve(matrix, right)), atol=1e-11)
+
+
+@pytest.mark.parametrize(("n", "count"), SIZES)
+def test_general_systems(n, count):
+    rng = np.random.default_rng(n)
+    right = rng.normal(size=(n, count))
+    for matrix in rng.normal(size=(n, n)), np.eye(n)[rng.permutation(n)]:
+        solved = wide(right)
+        solve(wide(matrix), solved)
+        assert_allclose(solved, wide(np.linalg.solve(matrix, right)), atol=1e-9)
+
+
+def test_a_singular_matrix_has_no_finite_solution():
+    right = wide(np.array([[1.0], [3]]))
+    solve(wide(np.ones((2, 2))), right)
+    assert not np.isfinite(right[:, 0]).any()
 
 
 def test_an_indefinite_matrix_has_no_finite_solution():

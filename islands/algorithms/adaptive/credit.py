@@ -8,7 +8,7 @@ import numpy as np
 from islands.algorithms.adaptive.moves import GAP
 from islands.arrays import Floats, Ints, Mask, Rows
 from islands.kernels.jit import kernel
-from islands.kernels.random import STRIDE, scramble
+from islands.kernels.random import row_hash
 from islands.kernels.vectors import copy_row, least, padded_columns, rows_of
 
 # The columns of a note: the offspring's fingerprint, its move, its step and variable if one changed alone, and its
@@ -25,10 +25,7 @@ _GAP_DECAY = 0.99
 @kernel
 def fingerprint(x: Floats, i: int) -> int:
     """52 bits of a hash of row i, which a float holds exactly."""
-    total = np.uint64(0)
-    for k in range(x.shape[1]):
-        total += scramble(np.float64(x[i, k]).view(np.uint64) + np.uint64(k + 1) * STRIDE)
-    return int(np.int64(total >> np.uint64(12)))
+    return int(np.int64(row_hash(x, i) >> np.uint64(12)))
 
 
 @kernel

@@ -10,8 +10,10 @@ from islands.algorithms.adaptive.gaussian import Gaussian, usual_samples
 from islands.algorithms.adaptive.skills import Following, extent
 from islands.algorithms.interface import Space
 from islands.algorithms.stored import Fields, points_state
-from islands.arrays import Floats, Rows, State
+from islands.arrays import Floats, Ints, Rows, State
+from islands.kernels.jit import kernel
 from islands.kernels.threads import one_thread
+from islands.kernels.vectors import ascending, stacked
 
 _RESTARTS = 0.5  # the part of the descents that start anywhere, with long steps and nothing learned
 _LONG_STEP = 0.15  # of each variable's range
@@ -30,19 +32,19 @@ class Descents(Following):
     def __init__(self, space: Space, rng: np.random.Generator) -> None:
         super().__init__(space, rng)
         self.sliding = np.flatnonzero(self.smooth)
+        self._needed = usual_samples(len(self.sliding))
         self.gaussian = Gaussian(np.zeros(len(self.sliding)), 0.0, np.eye(len(self.sliding)))
         self.base = np.zeros(self.n_var)  # its bits and choices stay
         self.aim = np.ones(self.n_obj)  # the weights of the objectives
         self.wide = True
         self.drawn = 0  # since the Gaussian last learned
-        self.samples: list[Rows] = []  # since then, as they came
+        self._none = np.empty((0, self.n_var)), np.empty((0, self.n_obj)), np.empty(0)
+        self.samples: Rows = self._none  # since then
 
     def offspring(self, n: int, leaders: Rows) -> Floats:
-        needed = usual_samples(len(self.sliding))
-        if sum(len(part[2]) for part in self.samples) >= needed:
-            with one_thread(), np.errstate(all="ignore"):
-                self._advance(leaders)
-        if self.gaussian.size == 0 or self.drawn > _DRAWN_PER_SAMPLE * max(needed, n):
+        if len(self.samples[2]) >= self._needed:
+            self._advance(leaders)
+        if self.gaussian.size == 0 or self.drawn > _DRAWN_PER_SAMPLE * max(self._needed, n):
             with one_thread(), np.errstate(all="ignore"):
                 self._begin(leaders)
         self.drawn += n
@@ -54,7 +56,7 @@ class Descents(Following):
         return x
 
     def learn(self, x: Floats, f: Floats, violation: Floats) -> None:
-        self.samples.append((x, f, violation))
+        self.samples = stacked(self.samples, (x, f, violation)) if len(self.samples[2]) else (x, f, violation)
 
     def _begin(self, leaders: Rows) -> None:
         """A narrow descent starts at a leader, with the covariance that the last one ended with."""
@@ -67,7 +69,7 @@ class Descents(Following):
             row = rng.integers(len(x))
             self.aim = 1 / ((f[row] - f.min(axis=0)) / extent(f) + 0.1)
             self.aim /= self.aim.sum()
-        self.base, self.samples, self.drawn = self.unit(x[row]), [], 0
+        self.base, self.samples, self.drawn = self.unit(x[row]), self._none, 0
         if self.wide:
             self.gaussian = Gaussian(rng.uniform(0.2, 0.8, n), _LONG_STEP, np.eye(n))
             return
@@ -79,50 +81,70 @@ class Descents(Following):
 
     def _advance(self, leaders: Rows) -> None:
         """Learn from the samples, and end a descent that has arrived, or has settled behind the leaders."""
-        (x, f, violation), self.samples, self.drawn = self._joined(), [], 0
-        scores, best = self._scores(f, leaders[1])
-        order = np.lexsort((scores, violation))
-        try:
-            self.gaussian.learn(self.unit(x.take(order, 0)).take(self.sliding, 1))
-        except np.linalg.LinAlgError:  # it has become flat
-            self.gaussian.size = 0.0
-        first, last = order[0], order[-1]
-        if violation[first] > 0:
-            spread, behind = violation[last] - violation[first], violation[first] - leaders[2][0]
-        else:
-            spread, behind = scores.max() - scores.min(), scores[first] - best
+        ranked, feasible, spread, behind = _ranked(
+            self.samples, leaders, self.aim, self.lower, self.width, self.sliding
+        )
+        reach, self.samples, self.drawn = self.gaussian.learn(ranked), self._none, 0
         if self.n_obj > 1:
-            arrived = violation[first] == 0 and spread < _TOLERANCES[self.wide]
+            arrived = feasible and spread < _TOLERANCES[self.wide]
         else:  # there is no front to measure the spread by
-            arrived = self.wide and behind >= 0 and self.gaussian.reach() < _FINEST
-        if arrived or spread <= _HOPELESS * max(behind, 0) or not 1e-12 < self.gaussian.reach() < 10:
+            arrived = self.wide and behind >= 0 and reach < _FINEST
+        if arrived or spread <= _HOPELESS * max(behind, 0) or not 1e-12 < reach < 10:
             self.gaussian.size = 0.0
-
-    def _joined(self) -> Rows:
-        parts = self.samples or [(np.empty((0, self.n_var)), np.empty((0, self.n_obj)), np.empty(0))]
-        x, f, violation = map(np.concatenate, zip(*parts, strict=True))
-        return x, f, violation
-
-    def _scores(self, f: Floats, leaders: Floats) -> tuple[Floats, float]:
-        """The weighted distance from just beyond the ideal point, and the best that a leader has.
-
-        A sum would miss all concave parts of a front, and a maximum has a ridge that is hard to follow.
-        """
-        both = np.concatenate((f, leaders))
-        if self.n_obj == 1:
-            scores = both[:, 0]
-        else:
-            scaled = np.minimum((both - both.min(axis=0)) / extent(leaders), 1e50) + 0.1
-            scores = np.sqrt(scaled**2 @ self.aim**2)
-        return scores[: len(f)], scores[len(f) :].min()
 
     def state(self) -> State:
-        own = {"base": self.base.copy(), "aim": self.aim.copy(), "samples": points_state(self._joined())}
+        own = {"base": self.base.copy(), "aim": self.aim.copy(), "samples": points_state(self.samples)}
         return own | {"wide": int(self.wide), "drawn": self.drawn, "gaussian": self.gaussian.state()}
 
     def restore(self, state: State) -> None:
         with Fields(state) as fields:
             self.base, self.aim = fields.array("base", self.n_var), fields.array("aim", self.n_obj)
-            self.samples = [fields.points("samples", self.n_var, self.n_obj)]
+            self.samples = fields.points("samples", self.n_var, self.n_obj)
             self.wide, self.drawn = bool(fields.whole("wide", 0, 1)), fields.whole("drawn")
             self.gaussian.restore(fields["gaussian"])
+
+
+@kernel
+def _ranked(
+    samples: Rows, leaders: Rows, aim: Floats, lower: Floats, width: Floats, sliding: Ints
+) -> tuple[Floats, bool, float, float]:
+    """The samples' sliding variables in the unit box: the least violating first, and among them the best.
+
+    With them, whether one is feasible, how far the samples differ, and how far the best is behind the leaders.
+    """
+    _, f, violation = stacked(samples, leaders)
+    x, n = samples[0], len(samples[0])
+    scores, best = _scores(f, n, aim), np.inf
+    for i in range(n, len(f)):
+        best = min(best, scores[i])
+    by_score, keys = ascending(scores[:n]), np.empty(n)
+    for i in range(n):
+        keys[i] = violation[by_score[i]]
+    order, ranked = ascending(keys), np.empty((n, len(sliding)))
+    for i in range(n):
+        for j in range(len(sliding)):
+            k = sliding[j]
+            ranked[i, j] = (x[by_score[order[i]], k] - lower[k]) / width[k]
+    least = keys[order[0]]
+    if least > 0.0:
+        return ranked, False, keys[order[-1]] - least, least - violation[n]
+    return ranked, True, scores[by_score[-1]] - scores[by_score[0]], scores[by_score[order[0]]] - best
+
+
+@kernel
+def _scores(f: Floats, n: int, aim: Floats) -> Floats:
+    """The weighted distance from just beyond the ideal point. The leaders follow n samples, and give the units.
+
+    A sum would miss all concave parts of a front, and a maximum has a ridge that is hard to follow.
+    """
+    scores, span = np.zeros(len(f)), extent(f[n:])
+    for k in range(len(aim)):
+        low = np.inf
+        for i in range(len(f)):
+            low = min(low, f[i, k])
+        for i in range(len(f)):
+            distance = aim[k] * (min((f[i, k] - low) / span[k], 1e50) + 0.1)
+            scores[i] += distance * distance
+    for i in range(len(f)):
+        scores[i] = np.sqrt(scores[i]) if len(aim) > 1 else f[i, 0]
+    return scores

@@ -5,23 +5,20 @@ negative weights for the worse half.
 """
 
 from functools import lru_cache
-from math import exp, log, sqrt
-from typing import NamedTuple
+from math import log, sqrt
 
 import numpy as np
 
 from islands.algorithms.stored import Fields
 from islands.arrays import Floats, State
+from islands.kernels.elimination import solve
+from islands.kernels.jit import kernel
+from islands.kernels.matrices import blank, product, transposed
 
-
-class Rates(NamedTuple):
-    center: Floats  # a weight per rank
-    shape: Floats
-    path: float
-    push: float
-    rank_one: float
-    keep: float
-    size: float
+Rates = tuple[Floats, Floats, float, float, float, float, float]
+"""Each rank's weight in the center and in the shape; the path's decay and push; the path's weight in the shape, and the
+part of the shape that is kept; and the size's rate.
+"""
 
 
 def usual_samples(n_var: int) -> int:
@@ -40,7 +37,7 @@ def _rates(n: int, d: int) -> Rates:
     rank_mu = min(1 - rank_one, 3 * (mass - 1.75 + 1 / mass) / ((d + 2) ** 2 + mass))
     against = min(rank_one + rank_mu, (1 - rank_one - rank_mu) / d)
     damping = 1 + path + 2 * max(0, sqrt((mass - 1) / (d + 1)) - 1)
-    return Rates(
+    return (
         better,
         (rank_mu * better - against * worse) / 2,
         1 - path,
@@ -59,26 +56,17 @@ class Gaussian:
         self.path = np.zeros(len(center))  # where the center has lately gone, in terms of z
 
     def sample(self, rng: np.random.Generator, n: int) -> Floats:
-        z = rng.normal(0, self.size, (n, len(self.center)))
-        return self.center + np.einsum("ik,jk->ij", z, self.shape)  # @ would need `one_thread`
+        return _sampled(self.center, self.size, self.shape, rng.standard_normal((len(self.center), n)))
 
-    def learn(self, ranked: Floats) -> None:
-        """From samples, the best first. They may have been clipped or rounded, or be from before the last call."""
-        n, d = ranked.shape
-        rates = _rates(n, d)
-        z = np.linalg.solve(self.shape, (ranked - self.center).T / self.size)
-        # No sample counts as farther out than a likely one.
-        z *= np.minimum(1, (sqrt(d) + 2) / np.sqrt((z * z).sum(axis=0) + 1e-300))
-        step = z @ rates.center
-        self.center = self.center + self.size * (self.shape @ step)
-        self.path = rates.path * self.path + rates.push * step
-        change = (z * rates.shape) @ z.T + (rates.rank_one * self.path)[:, None] * self.path
-        self.shape = rates.keep * self.shape + self.shape @ change
-        self.size *= exp(min(1.0, rates.size * (self.path @ self.path / d - 1)))
+    def learn(self, ranked: Floats) -> float:
+        """From samples, the best first. They may have been clipped or rounded, or be from before the last call.
 
-    def reach(self) -> float:
-        """The root mean square of a step in one variable."""
-        return self.size * sqrt(np.vdot(self.shape, self.shape) / len(self.center))
+        Returns the root mean square of a step in one variable, which is not finite if the shape has become flat.
+        """
+        self.size, reach = _learn(
+            self.center, self.size, self.shape, self.path, ranked, _rates(*ranked.shape)
+        )
+        return reach
 
     def state(self) -> State:
         arrays = {
@@ -94,3 +82,54 @@ class Gaussian:
         with Fields(state) as fields:
             self.center, self.path = fields.array("center", d), fields.array("path", d)
             self.size, self.shape = float(fields.array("size", 1)[0]), fields.array("shape", d, d)
+
+
+@kernel
+def _sampled(center: Floats, size: float, shape: Floats, z: Floats) -> Floats:
+    d, n = z.shape
+    steps, x = product(z, n, transposed(shape, d)), np.empty((n, d))
+    for i in range(n):
+        for k in range(d):
+            x[i, k] = center[k] + size * steps[i, k]
+    return x
+
+
+@kernel
+def _learn(
+    center: Floats, size: float, shape: Floats, path: Floats, ranked: Floats, rates: Rates
+) -> tuple[float, float]:
+    """Update the arrays, and return the new size and reach."""
+    in_center, in_shape, decay, push, rank_one, keep, pace = rates
+    n, d = ranked.shape
+    z = blank(d, n + 1)  # a column per sample, and one for the path
+    for k in range(d):
+        for i in range(n):
+            z[k, i] = (ranked[i, k] - center[k]) / size
+    axes = transposed(shape, d)
+    solve(transposed(axes, d), z)
+    for i in range(n):
+        length = 1e-300
+        for k in range(d):
+            length += z[k, i] * z[k, i]
+        shrink = min(
+            (np.sqrt(d) + 2.0) / np.sqrt(length), 1.0
+        )  # No sample counts as farther out than a likely one.
+        for k in range(d):
+            z[k, i] *= shrink
+            z[k, n] += push * in_center[i] * z[k, i]
+    travelled, weighted = 0.0, blank(n + 1, d)
+    for k in range(d):
+        path[k] = z[k, n] = z[k, n] + decay * path[k]
+        travelled += path[k] * path[k]
+        for i in range(n + 1):
+            weighted[i, k] = z[k, i] * (in_shape[i] if i < n else rank_one)
+    steps = product(z, n + 1, axes)
+    change, squares = product(steps, d, weighted), 0.0
+    for k in range(d):
+        for i in range(n):
+            center[k] += size * in_center[i] * steps[i, k]
+        for j in range(d):
+            shape[k, j] = keep * shape[k, j] + change[k, j]
+            squares += shape[k, j] * shape[k, j]
+    size *= np.exp(min(pace * (travelled / d - 1.0), 1.0))
+    return size, size * np.sqrt(squares / d)
