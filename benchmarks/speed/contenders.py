@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pygmo
+from numba.core.event import install_recorder
 from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.core.problem import Problem as PymooProblem
 from pymoo.optimize import minimize
@@ -97,7 +98,7 @@ class Trace(NamedTuple):
 
 
 def trace(contender, problem, population, evaluations, seed):
-    """Own time is what passes outside the problem's function."""
+    """Own time is what passes outside the problem's function. A run that had to compile a kernel is repeated."""
     batches, clock, inside = [], [], 0.0
 
     def function(x):
@@ -108,7 +109,10 @@ def trace(contender, problem, population, evaluations, seed):
         inside += time.perf_counter() - entered
         return f
 
-    began = time.perf_counter()
-    contender(function, problem.lower, problem.upper, problem.n_obj, population, evaluations, seed)
+    with install_recorder("numba:compile") as compiled:
+        began = time.perf_counter()
+        contender(function, problem.lower, problem.upper, problem.n_obj, population, evaluations, seed)
+    if compiled.buffer:
+        return trace(contender, problem, population, evaluations, seed)
     sizes = [len(f) for f in batches]
     return Trace(np.concatenate(batches), np.repeat(clock, sizes), np.repeat(np.cumsum(sizes), sizes))

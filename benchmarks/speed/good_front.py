@@ -11,6 +11,7 @@ from benchmarks.quality.regret import TRUE_POINTS, BestKnown
 from benchmarks.speed.contenders import BASELINES, FCMAES, MOEAD, PYGMO, PYMOO, run_hybrid, trace
 
 EVALUATIONS = 25_000
+RUNS = 3
 COSTS = {"0 ms": 0.0, "0.1 ms": 1e-4, "10 ms": 1e-2}
 POPULATIONS = {PYGMO: 60, MOEAD: 100, FCMAES: 100, PYMOO: 100}
 """The best in the part `populations`."""
@@ -91,4 +92,4 @@ def report():
     chosen = names(lambda i: 21 + i, problems.REPORTED)
     for name in chosen[0], chosen[-3]:
         contest(name, 0, 2_000)  # loads the kernels for two and for three objectives
-    return summary([contest(name, seed) for seed, name in enumerate(chosen, 1)])
+    return summary([contest(name, seed) for seed, name in enumerate(chosen * RUNS, 1)])

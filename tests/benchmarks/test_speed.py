@@ -2,6 +2,7 @@
 
 import math
 
+import numba
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
@@ -44,6 +45,17 @@ def test_a_baseline_gets_its_whole_budget_and_pays_for_whole_calls(speed, label,
     run = contenders.trace(contenders.BASELINES[label], get_problem("zdt1:n_var=5"), 32, 320, 1)
     assert run.f.shape == (320, 2)
     assert_array_equal(run.made[-32:], np.ceil(np.arange(289, 321) / call) * call)
+
+
+def test_a_run_that_compiles_is_not_the_one_that_is_timed(speed):
+    doubled, runs = numba.njit(lambda x: 2 * x), []
+
+    def contender(function, lower, *_):
+        runs.append(doubled(1))
+        function(lower[None])
+
+    speed("contenders").trace(contender, get_problem("zdt1"), None, 1, 0)
+    assert runs == [2, 2]
 
 
 def test_the_page_has_a_place_for_every_part(speed, import_benchmark):

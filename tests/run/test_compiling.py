@@ -1,6 +1,7 @@
 """Helper processes, on two small kernels that no cache holds yet."""
 
 import os
+import subprocess
 import sys
 import time
 from contextlib import closing
@@ -92,3 +93,29 @@ def test_a_wait_is_spent_compiling_and_needs_no_helper(module, monkeypatch):
     with closing(Compilers(lambda: [module.first, second], print)) as compilers, compilers.watching():
         assert module.one(1) == 2
         assert module.two.signatures and not compilers.helped
+
+
+@pytest.mark.parametrize("name", ["welded_beam", "zdt1", "dtlz2"])
+def test_the_rehearsals_reach_every_kernel_of_a_run(name):
+    """With max_time they come first. A kernel that they miss would be compiled in an actor, or on the clock."""
+    code = f"""
+import gc, islands
+from islands.kernels.jit import Kernel
+
+def loaded():
+    return {{(each.__name__, types) for each in gc.get_objects() if type(each) in kinds for types in each.overloads}}
+
+kinds, given = (Kernel, *Kernel.__subclasses__()), islands.problems.get_problem({name!r})
+given.function(given.upper[None])
+seen, bounds = [], list(zip(given.lower, given.upper))
+
+def function(x):
+    if not seen:
+        seen.append(loaded())
+    return given.function(x)
+
+problem = islands.Problem(function, bounds, given.n_obj, given.n_constr, vectorized=True)
+islands.optimize(problem, evaluations=10_000, max_time=1e6, seed=1, engine="inline")
+print(len(seen[0]) > 30, sorted(name for name, _ in loaded() - seen[0]))
+"""
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "True []\n"
