@@ -6,11 +6,11 @@ import moocore
 import numpy as np
 from scipy.spatial import KDTree
 
+from islands.algorithms.stored import Fields
 from islands.arrays import Floats, Ints, Mask, State
 from islands.definition.boundary import Boundary
 from islands.kernels.spread import farthest_first
 from islands.surrogates.encoding import Encoding
-from islands.surrogates.stored import checked
 
 _CAPACITY = 2000
 _MOST_LEADING = 1200
@@ -136,5 +136,6 @@ class Evidence:
         return {"x": self.x, "y": self.y, "count": self.count}
 
     def restore(self, state: State) -> None:
-        self.x = checked(state, "x", None, self.x.shape[1])
-        self.y, self.count = checked(state, "y", len(self.x), self.y.shape[1]), int(state["count"])
+        with Fields(state) as fields:
+            self.x = fields.array("x", None, self.x.shape[1])
+            self.y, self.count = fields.array("y", len(self.x), self.y.shape[1]), fields.whole("count")

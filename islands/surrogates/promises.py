@@ -3,10 +3,10 @@
 import numpy as np
 from scipy.spatial.distance import cdist
 
+from islands.algorithms.stored import Fields
 from islands.arrays import Floats, Ints, Mask, State
 from islands.surrogates.evidence import Reading
 from islands.surrogates.goal import Goal
-from islands.surrogates.stored import checked
 from islands.surrogates.trust import Trust
 
 _MOST = 1024
@@ -74,7 +74,8 @@ class Promises:
         return {"x": self._x, "source": self._source, "f": self._f, "likely": self._likely}
 
     def restore(self, state: State) -> None:
-        self._x = checked(state, "x", None, len(self._span))
-        self._f = checked(state, "f", len(self), self._f.shape[1])
-        self._source = checked(state, "source", len(self)).astype(np.int64)
-        self._likely = checked(state, "likely", len(self)) != 0
+        with Fields(state) as fields:
+            self._x = fields.array("x", None, len(self._span))
+            self._f = fields.array("f", len(self), self._f.shape[1])
+            self._source = fields.array("source", len(self), dtype=np.int64)
+            self._likely = fields.array("likely", len(self), dtype=np.bool_)

@@ -8,13 +8,13 @@ import moocore
 import numpy as np
 from scipy.spatial.distance import cdist
 
+from islands.algorithms.stored import Fields
 from islands.arrays import Floats, Ints, State
 from islands.surrogates.encoding import Encoding
 from islands.surrogates.evidence import Reading
 from islands.surrogates.goal import Goal
 from islands.surrogates.messages import Region
 from islands.surrogates.models import Models
-from islands.surrogates.stored import checked
 from islands.surrogates.training import Effort, unfitted
 from islands.surrogates.trust import NEAR, WIDE
 
@@ -84,10 +84,11 @@ class Surveyor:
         return {"memory": self._memory.copy(), "fitted": self._fitted.copy()}
 
     def restore(self, state: State) -> None:
-        self._memory, self._fitted = (
-            checked(state, "memory", *self._memory.shape),
-            checked(state, "fitted", 2, 2),
-        )
+        with Fields(state) as fields:
+            self._memory, self._fitted = (
+                fields.array("memory", *self._memory.shape),
+                fields.array("fitted", 2, 2),
+            )
 
 
 def _spread(position: Floats, best: Ints) -> Ints:

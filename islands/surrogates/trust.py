@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from islands.algorithms.stored import Fields
 from islands.arrays import Floats, Ints, State
-from islands.surrogates.stored import checked
 
 SOURCES = PLAIN, WIDE, NEAR = range(3)
 """The islands' plain offspring, models of the whole front, and models of one part of it."""
@@ -65,7 +65,8 @@ class Trust:
         return {name: part.copy() for name, part in zip(names, parts, strict=True)}
 
     def restore(self, state: State) -> None:
-        self._rewards, self._tries, self._owed = (
-            checked(state, name, 3) for name in ("rewards", "tries", "owed")
-        )
-        self._usual, self._skill = checked(state, "usual", 2), checked(state, "skill", 2)
+        with Fields(state) as fields:
+            self._rewards, self._tries, self._owed = (
+                fields.array(name, 3) for name in ("rewards", "tries", "owed")
+            )
+            self._usual, self._skill = fields.array("usual", 2), fields.array("skill", 2)
