@@ -165,8 +165,12 @@ def _remembering_signatures() -> Iterator[None]:
     def remembered(function: Any, context: Any, arguments: Any, keywords: Any) -> Any:
         key = function, *arguments, *dict(keywords).items()
         if key not in _signatures:
-            _signatures[key] = resolve(function, context, arguments, keywords)
-        return _signatures[key]
+            signature = resolve(function, context, arguments, keywords)
+            _signatures[key] = signature, function.get_impl_key(signature)
+        signature, code = _signatures[key]
+        # A user's function may have put its own code there, with fast-math.
+        function._impl_keys[signature.args] = code
+        return signature
 
     BaseFunction.get_call_type = remembered  # type: ignore[method-assign,assignment]
     try:

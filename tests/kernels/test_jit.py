@@ -190,3 +190,17 @@ def test_ranges_count_as_in_python():
         assert compiled(*ends) == walk(*ends)
     with pytest.raises(ValueError, match="must not be zero"):
         compiled(0, 1, 0)
+
+
+def test_a_users_fast_math_does_not_find_its_way_into_a_kernel():
+    def code_of(function):
+        compiled = jit.Kernel(function)
+        compiled._cache = cache._NoCache()
+        compiled(np.float32(1), np.float32(2))
+        return compiled.inspect_llvm(compiled.signatures[0])
+
+    code_of(lambda a, b: max(a, b))
+    users = numba.njit(lambda a, b: max(a, b), fastmath=True)
+    users(np.float32(1), np.float32(2))
+    assert " fast " in users.inspect_llvm(users.signatures[0])
+    assert " fast " not in code_of(lambda a, b: max(b, a))

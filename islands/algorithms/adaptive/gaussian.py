@@ -111,9 +111,8 @@ def _learn(
         length = 1e-300
         for k in range(d):
             length += z[k, i] * z[k, i]
-        shrink = min(
-            (np.sqrt(d) + 2.0) / np.sqrt(length), 1.0
-        )  # No sample counts as farther out than a likely one.
+        # No sample counts as farther out than a likely one.
+        shrink = min((np.sqrt(d) + 2.0) / np.sqrt(length), 1.0)
         for k in range(d):
             z[k, i] *= shrink
             z[k, n] += push * in_center[i] * z[k, i]

@@ -69,9 +69,8 @@ class Sweeps(Following):
 
     def _judge(self, lead: float, depth: float, feasible: bool) -> None:
         """A combination that only keeps up with the leaders leaves the verdict as it is: it may be one of them."""
-        sweep = (
-            _THIS if self.combined else _LAST
-        )  # The last sweep's result comes back after this one has begun.
+        # The last sweep's result comes back after this one has begun.
+        sweep = _THIS if self.combined else _LAST
         if feasible and (depth > _DEPTH or lead > _LEAD):
             self.won[sweep] = True
         elif sweep == _THIS and (lead < 0 or not feasible):
