@@ -43,6 +43,12 @@ def caller(x, n):
 X = np.arange(5.0)
 
 
+def uncached(function):
+    compiled = jit.Kernel(function)
+    compiled._cache = cache._NoCache()
+    return compiled
+
+
 @pytest.fixture
 def fresh(project, monkeypatch):
     """Imports `caller` anew, with `small` changed to add the given number."""
@@ -141,8 +147,7 @@ def test_elements_are_read_and_written_as_in_numpy():
         cube.T[i, 0, 1] = 7.9
         return cube[i][0, i]
 
-    compiled = jit.Kernel(shuffle)
-    compiled._cache = cache._NoCache()
+    compiled = uncached(shuffle)
     for i in (1, -1):
         ours, numpys = ([np.arange(24, dtype=np.int16).reshape(2, 3, 4), np.arange(3) == 1] for _ in range(2))
         assert compiled(*ours, i) == shuffle(*numpys, i)
@@ -160,8 +165,7 @@ def test_new_arrays_are_numpys():
             np.full(n, 2, np.float32),
         )
 
-    compiled = jit.Kernel(make)
-    compiled._cache = cache._NoCache()
+    compiled = uncached(make)
     for n in (0, 5):
         for ours, numpys in zip(compiled(n), make(n), strict=True):
             np.testing.assert_array_equal(ours, numpys, strict=True)
@@ -184,8 +188,7 @@ def test_ranges_count_as_in_python():
             seen += i * len(whole)
         return seen, last
 
-    compiled = jit.Kernel(walk)
-    compiled._cache = cache._NoCache()
+    compiled = uncached(walk)
     for ends in itertools.product((-4, 0, 3), (-5, 0, 1, 7), (-2, 1, 3)):
         assert compiled(*ends) == walk(*ends)
     with pytest.raises(ValueError, match="must not be zero"):
@@ -194,8 +197,7 @@ def test_ranges_count_as_in_python():
 
 def test_a_users_fast_math_does_not_find_its_way_into_a_kernel():
     def code_of(function):
-        compiled = jit.Kernel(function)
-        compiled._cache = cache._NoCache()
+        compiled = uncached(function)
         compiled(np.float32(1), np.float32(2))
         return compiled.inspect_llvm(compiled.signatures[0])
 

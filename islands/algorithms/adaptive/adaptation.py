@@ -60,7 +60,6 @@ class Adaptation:
             source: kind(space, self.rng) for name, (source, kind) in kinds.items() if name in names
         }
         self.models = next((skill for skill in self.skills.values() if isinstance(skill, Modelling)), None)
-        self._sweeps = next((skill for skill in self.skills.values() if isinstance(skill, Sweeps)), None)
         self._following = [
             (int(key), skill) for key, skill in self.skills.items() if isinstance(skill, Following)
         ]
@@ -75,8 +74,7 @@ class Adaptation:
 
     @property
     def promise(self) -> float:
-        """From 0 to 1: how likely work that pays only at its end is to pay."""
-        return 0.0 if self._sweeps is None else self._sweeps.promise
+        return max((skill.promise for skill in self.skills.values()), default=0.0)
 
     def take_gaps(self, gaps: Floats) -> None:
         """Designs between neighbors on the front, each with the objectives to beat. They are tried while they pay."""
@@ -114,9 +112,8 @@ class Adaptation:
     def learn(self, told: Rows, kept: Mask, rivals: Floats, span: Floats, batch: int) -> None:
         """`rivals` are the objectives of the members that the `told` points met. `batch` is the largest so far."""
         memory = self.record, self.steps, self.finds, self.filling
-        self.pending, makers = learn(told, kept, rivals, span, self.pending, *memory)
-        if len(self.pending) > _FEWEST_NOTES:
-            self.pending = self.pending[-max(_FEWEST_NOTES, _BATCHES_PENDING * batch) :]
+        pending, makers = learn(told, kept, rivals, span, self.pending, *memory)
+        self.pending = pending[-max(_FEWEST_NOTES, _BATCHES_PENDING * batch) :]
         for source, skill in self._following:
             x, f, violation = made_by(source, told, makers)
             if len(x):

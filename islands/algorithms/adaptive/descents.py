@@ -56,7 +56,7 @@ class Descents(Following):
         return x
 
     def learn(self, x: Floats, f: Floats, violation: Floats) -> None:
-        self.samples = stacked(self.samples, (x, f, violation)) if len(self.samples[2]) else (x, f, violation)
+        self.samples = stacked(self.samples, (x, f, violation))
 
     def _begin(self, leaders: Rows) -> None:
         """A narrow descent starts at a leader, with the covariance that the last one ended with."""

@@ -68,6 +68,11 @@ class Skill(ABC):
         self.smooth = smooth_variables(space)
         self.n_var, self.n_obj = space.n_var, space.n_obj
 
+    @property
+    def promise(self) -> float:
+        """From 0 to 1: how likely work that pays only at its end is to pay."""
+        return 0.0
+
     def unit(self, x: Floats) -> Floats:
         return (x - self.lower) / self.width
 
